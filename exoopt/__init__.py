@@ -1,0 +1,1 @@
+"""Equation-oriented exergoeconomic modelling."""

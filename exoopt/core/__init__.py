@@ -1,0 +1,1 @@
+"""Components, flowsheets, units and results: what every other layer stands on."""

@@ -1,0 +1,1 @@
+"""Costing methods: each turns a productive structure into cost equations."""

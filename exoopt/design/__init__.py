@@ -1,0 +1,1 @@
+"""Optimisation and parameter studies."""

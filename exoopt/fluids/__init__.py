@@ -1,0 +1,1 @@
+"""Fluid properties."""

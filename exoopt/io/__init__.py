@@ -1,0 +1,1 @@
+"""Case files, tables, series and other tools' formats."""

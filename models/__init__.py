@@ -1,0 +1,1 @@
+"""Whole plants, each built from a case file."""

@@ -1,0 +1,1 @@
+"""Published figures beside ours, for `exoopt validate`."""
