@@ -1,0 +1,116 @@
+"""What components and flowsheets have in common: both hold quantities, equations and other components."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pyomo.core import Constraint, Param, value
+from pyomo.core.base.block import ScalarBlock
+
+from exoopt.core.errors import InputError
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.readings import Check
+from exoopt.core.smoothing import Expr
+from exoopt.core.units import NUMBER, Kind
+
+if TYPE_CHECKING:
+    from exoopt.core.flowsheet import Flowsheet
+
+Part = TypeVar("Part")
+
+
+class Assembly(ScalarBlock):
+    """A Pyomo block with a vocabulary for writing a model."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._given: dict[str, Any] = {}
+        self.parts: dict[str, Any] = {}
+        """The components that it holds, by the user's name for them."""
+
+    @property
+    def sheet(self) -> Flowsheet:
+        return self.model()
+
+    def add(self, name: str, part: Part) -> Part:
+        """Adds a component under any name. Where the name is an identifier, `plant.name = part` is the same."""
+        if name in self.parts:
+            raise InputError(f"two components are named {name}. Rename one.")
+        setattr(part, "title", name)  # noqa: B010
+        attribute = re.sub(r"\W", "_", name)
+        while hasattr(type(self), attribute) or attribute in vars(self):
+            attribute += "_"
+        self.add_component(attribute, part)
+        return part
+
+    def add_component(self, name: str, val: Any) -> None:
+        super().add_component(name, val)
+        if isinstance(val, Assembly):
+            self.parts[getattr(val, "title", name)] = val
+            val.attached()
+
+    def attached(self) -> None:
+        """Called once the block is part of a flowsheet."""
+
+    def quantity(
+        self,
+        name: str,
+        kind: Kind = NUMBER,
+        *,
+        default: Any = None,
+        guess: Expr = None,
+        bounds: tuple[float | None, float | None] = (None, None),
+    ) -> Quantity:
+        """A new variable: fixed at what the constructor was given for `name` or at `default`, else free."""
+        quantity = Quantity(kind, guess, bounds)
+        self.add_component(name, quantity)
+        given = self._given.pop(name, default)
+        if hasattr(given, "is_potentially_variable"):
+            quantity.guess = given
+            self.equation(f"{name}_definition", quantity == given)
+        elif given is not None:
+            self.sheet.specify(quantity, given)
+        return quantity
+
+    def derived(self, name: str, kind: Kind, expression: Expr) -> Quantity:
+        """A new variable, with the equation that defines it."""
+        quantity = self.quantity(name, kind, guess=expression)
+        self.equation(f"{name}_definition", quantity == expression)
+        return quantity
+
+    def mean(self, name: str, kind: Kind, expression: Expr) -> Quantity:
+        """A variable that holds the mean of `expression` over all the steps of a series."""
+        quantity = self.derived(name, kind, expression)
+        quantity.is_mean = True
+        return quantity
+
+    def equation(self, name: str, relation: Any, *, settles: Quantity | None = None) -> None:
+        """Adds an equation. `settles` names the variable that, in the real plant, drifts until it holds.
+
+        The solver starts with such variables held, and moves them slowly where Newton's method fails.
+        """
+        constraint = Constraint(expr=relation)
+        constraint.settles = settles
+        self.add_component(name, constraint)
+
+    def switch(self, name: str, stays_on: Expr) -> Param:
+        """A parameter that starts each step at 1. Where `stays_on` comes out negative, it turns to 0 and the
+        step is solved again."""
+        switch = Param(initialize=1.0, mutable=True)
+        self.add_component(name, switch)
+        self.sheet.switches.append((switch, stays_on))
+        return switch
+
+    def require(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
+        """Rejects a solved state in which `margin` is negative."""
+        self.sheet.checks.append(Check(topic, label(self), margin, explain))
+
+    def advise(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
+        """Warns of a solved state in which `margin` is negative."""
+        self.sheet.checks.append(Check(topic, label(self), margin, explain, fatal=False))
+
+    def text(self, expression: Expr, kind: Kind | None = None) -> str:
+        """The present value of an expression, with its unit."""
+        return (kind or expression.kind).text(value(expression), self.sheet.currency)

@@ -1,0 +1,96 @@
+"""The base of every component."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from exoopt.core import units
+from exoopt.core.assembly import Assembly
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.ports import Direction, Port
+from exoopt.core.purpose import CO2, EXERGY, MONEY, Process, Term, streams
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.smoothing import Expr
+
+
+class Component(Assembly):
+    """A Pyomo block whose `build` writes its equations and states its purpose.
+
+    Each keyword argument sets the quantity of that name: a text with a unit ("85 degC"), a number in internal
+    units, or an expression that ties it to other quantities. Any component with a purpose also takes
+    `investment` (a sum) or `capital_cost` (a rate).
+    """
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__()
+        self._given = {name: value for name, value in given.items() if value is not None}
+        self.process: Process | None = None
+
+    def build(self) -> None:
+        raise NotImplementedError(f"{type(self).__name__} needs a build method that writes its equations.")
+
+    def attached(self) -> None:
+        self.build()
+        for name, kind in (("investment", units.MONEY), ("capital_cost", units.COST_RATE)):
+            if name in self._given:
+                self.quantity(name, kind)
+        for name in self._given:
+            known = [item.local_name for item in self.component_objects() if isinstance(item, Quantity)]
+            raise InputError(f"{label(self)} has no quantity {name}. {suggest(name, known)}")
+
+    def purpose(self, *, fuel: Term | Iterable[Term], product: Term | Iterable[Term]) -> Process:
+        """States what the component uses and makes. A later call overrides an earlier one.
+
+        Each is a port or a flow, a signed sum of them (one stream), or a list of streams.
+        """
+        if self.process is None:
+            self.process = Process(label(self), [], [], block=self)
+            self.sheet.processes.append(self.process)
+        self.process.fuel, self.process.product = streams(fuel), streams(product)
+        self.sheet.purposes_changed()
+        return self.process
+
+    def invest(self, amount: Expr) -> None:
+        """States what the component costs to buy, unless its user has."""
+        if not {"investment", "capital_cost"} & self._given.keys():
+            self.derived("investment", units.MONEY, amount)
+
+    def power_input(self, name: str = "power") -> Port:
+        """Electricity or shaft work. Left unconnected, it is bought at `<name>_price`."""
+        port = self._energy_port(name, "power", "in")
+        self.buy(port, port.rate, name)
+        return port
+
+    def power_output(self, name: str = "power") -> Port:
+        return self._energy_port(name, "power", "out")
+
+    def fuel_input(self, name: str = "fuel") -> Port:
+        """Fuel, counted by its lower heating value. `<name>_quality` is its exergy over that value."""
+        port = self._energy_port(name, "fuel", "in", self.quantity(f"{name}_quality", default=1.04))
+        self.buy(port, port.rate, name)
+        return port
+
+    def heat_input(self, name: str = "heat") -> Port:
+        """Heat or cold. `<name>_quality` is its exergy over its energy."""
+        return self._energy_port(name, "heat", "in", self.quantity(f"{name}_quality", guess=0.2))
+
+    def heat_output(self, name: str = "heat") -> Port:
+        return self._energy_port(name, "heat", "out", self.quantity(f"{name}_quality", guess=0.2))
+
+    def buy(self, port: Port, energy: Expr, name: str) -> None:
+        """Gives a port the price, CO2 and exergy cost that it brings if it is a resource."""
+        port.flow.charges = {
+            MONEY: energy * self.quantity(f"{name}_price", units.PRICE, default=0.0),
+            CO2: energy * self.quantity(f"{name}_co2", units.EMISSION_FACTOR, default=0.0),
+            EXERGY: port.flow.exergy * self.quantity(f"{name}_exergy_cost", default=1.0),
+        }
+
+    def _energy_port(self, name: str, carrier: str, direction: Direction, quality: Expr = None) -> Port:
+        if name in self._given:
+            self._given[f"{name}_rate"] = self._given.pop(name)
+        rate = self.quantity(f"{name}_rate", units.POWER)
+        port = Port(carrier, direction, rate=rate, **({} if quality is None else {"quality": quality}))
+        self.add_component(name, port)
+        port.carry(rate if quality is None else rate * quality)
+        return port

@@ -1,0 +1,137 @@
+"""Components and their connections, as one Pyomo model."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.core import Any as AnyIndex
+from pyomo.core import ConcreteModel, Constraint, Param
+from pyomo.network import Arc
+
+from exoopt.core import units
+from exoopt.core.assembly import Assembly
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.given import Given, GivenSeries
+from exoopt.core.ports import Port
+from exoopt.core.purpose import Process
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.readings import Balance, Cell, Check
+from exoopt.core.series import Timeline
+from exoopt.core.smoothing import Expr
+
+
+class Flowsheet(Assembly, ConcreteModel):
+    """A Pyomo model, with a record of its inputs, its processes and what to report."""
+
+    def __init__(self, name: str = "plant", *, currency: str = "EUR", dead_state: Any = "25 degC") -> None:
+        super().__init__(name=name)
+        self.currency = currency
+        self.timeline: Timeline | None = None
+        self.inputs: dict[str, list[Quantity]] = defaultdict(list)
+        """The quantities that each key of the case sets."""
+        self.processes: list[Process] = []
+        self.switches: list[tuple[Param, Expr]] = []
+        self.checks: list[Check] = []
+        self.balances: dict[str, Balance] = {}
+        self.summary: dict[str, Cell] = {}
+        self.tables: dict[str, dict[str, dict[str, Cell]]] = {}
+        self.monthly_tables: list[str] = []
+        """The tables that a series also reports month by month."""
+        self._series: dict[int, tuple[Quantity, GivenSeries]] = {}
+        self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
+
+    def connect(self, outlet: Port, inlet: Port) -> None:
+        """Leads what leaves by `outlet` into `inlet`."""
+        ends = f"cannot connect {label(outlet)} to {label(inlet)}"
+        if (outlet.direction, inlet.direction) != ("out", "in"):
+            raise InputError(f"{ends}: a connection runs from an outlet to an inlet.")
+        if outlet.carrier != inlet.carrier:
+            raise InputError(f"{ends}: one carries {outlet.carrier} and the other {inlet.carrier}.")
+        for port in (outlet, inlet):
+            if port.connected:
+                raise InputError(f"{ends}: {label(port)} is already connected.")
+        outlet.connected = inlet.connected = True
+        owner, arc, equations = (inlet.parent_block(), Arc(source=outlet, destination=inlet), Constraint(AnyIndex))
+        owner.add_component(f"{inlet.local_name}_arc", arc)
+        arc.deactivate()  # As Pyomo leaves an arc once its equations are written.
+        owner.add_component(f"{inlet.local_name}_connection", equations)
+        for member, relation in outlet.join(inlet).items():
+            equations[member] = relation
+        self.purposes_changed()
+
+    def purposes_changed(self) -> None:
+        """Called when the productive structure changes."""
+
+    def report(self, table: str, row: str, cells: Mapping[str, Cell]) -> None:
+        """Adds columns to one row of a result table."""
+        self.tables.setdefault(table, {}).setdefault(row, {}).update(cells)
+
+    def find(self, name: str) -> list[Any]:
+        """The variables that a dotted name, or else a key of the case, stands for."""
+        item: Any = self
+        walked, rest = "", name
+        while rest:
+            members = self._members(item)
+            matches = [own for own in members if f"{rest}.".startswith(f"{own}.")]
+            if not matches:
+                break
+            own = max(matches, key=len)  # A user's name may hold a dot.
+            item, walked, rest = members[own], f"{walked}{own}.", rest[len(own) + 1 :]
+        if isinstance(item, Port) and not rest:
+            item = item.vars.get("rate", item)
+        if not rest and item.is_variable_type():
+            return [item]
+        if name in self.inputs:
+            return self.inputs[name]
+        known = [walked + own for own in self._members(item)] + ([] if walked else list(self.inputs))
+        raise InputError(f"{self.name} has no quantity {name}. {suggest(name, known)}")
+
+    @staticmethod
+    def _members(item: Any) -> dict[str, Any]:
+        if isinstance(item, Port):
+            return dict(item.vars)
+        if not hasattr(item, "component_map"):
+            return {}
+        own = {name: part for name, part in item.component_map().items() if part.ctype is not Constraint}
+        return own | getattr(item, "parts", {})
+
+    def fix(self, name: str, value: Any = None) -> None:
+        """Fixes a quantity at `value`, such as "30 EUR/MWh", or at the value that it has."""
+        for variable in self.find(name):
+            try:
+                given = variable.value
+                if value is not None:
+                    given = units.parse(value, getattr(variable, "kind", units.NUMBER), self.currency)
+            except InputError as error:
+                raise InputError(f"{name} ({value}) {error}") from None
+            if given is None:
+                raise InputError(f"{name} has no value yet. Give one, or solve first.")
+            self.specify(variable, given)
+
+    def free(self, *names: str) -> None:
+        """Leaves quantities for the solver to find."""
+        for name in names:
+            for variable in self.find(name):
+                variable.unfix()
+
+    def specify(self, quantity: Quantity, given: Any) -> None:
+        """Fixes a quantity at a number in internal units, a text with a unit, or an input of the case."""
+        if isinstance(given, str):
+            try:
+                given = units.parse(given, quantity.kind, self.currency)
+            except InputError as error:
+                raise InputError(f"{label(quantity)} ({given}) {error}") from None
+        if isinstance(given, Given | GivenSeries):
+            for key in given.keys:
+                self.inputs[key].append(quantity)
+        self._series.pop(id(quantity), None)
+        if isinstance(given, GivenSeries):
+            self._series[id(quantity)] = quantity, given
+            given = given.values[0]
+        quantity.fix(float(given), skip_validation=True)
+
+    def series(self) -> list[tuple[Quantity, GivenSeries]]:
+        """The quantities that follow a series, leaving out any that plain Pyomo has since freed or set."""
+        return [(q, given) for q, given in self._series.values() if q.fixed and q.value == given.values[0]]

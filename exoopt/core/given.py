@@ -1,0 +1,49 @@
+"""Inputs that remember their keys in the case file, so that messages and studies can address them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from exoopt.core.series import Series
+from exoopt.core.units import Kind
+
+
+class Given(float):
+    """A number in internal units. `keys` are the keys that set it, starting with the one that was written."""
+
+    kind: Kind
+    keys: tuple[str, ...]
+
+    def __new__(cls, value: float, kind: Kind, keys: tuple[str, ...] = ()) -> Self:
+        given = super().__new__(cls, value)
+        given.kind, given.keys = kind, keys
+        return given
+
+    def __reduce__(self) -> tuple[type, tuple[float, Kind, tuple[str, ...]]]:
+        return Given, (float(self), self.kind, self.keys)
+
+    @property
+    def values(self) -> float:
+        return float(self)
+
+    def also(self, key: str) -> Given:
+        return Given(self, self.kind, (*self.keys, key))
+
+
+@dataclass(frozen=True, eq=False)
+class GivenSeries:
+    """The same for a value that changes from step to step."""
+
+    series: Series
+    kind: Kind
+    keys: tuple[str, ...] = ()
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.series.values
+
+    def also(self, key: str) -> GivenSeries:
+        return GivenSeries(self.series, self.kind, (*self.keys, key))

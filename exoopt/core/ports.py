@@ -1,0 +1,36 @@
+"""Where components meet."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+from pyomo.network.port import ScalarPort
+
+from exoopt.core.purpose import Flow, Stream, Term
+from exoopt.core.quantity import label
+from exoopt.core.smoothing import Expr
+
+Direction: TypeAlias = Literal["in", "out"]
+
+
+class Port(Term, ScalarPort):
+    """A Pyomo port that carries a flow of exergy. Its members are attributes, as in `port.rate`."""
+
+    flow: Flow
+
+    def __init__(self, carrier: str, direction: Direction, **members: Expr) -> None:
+        super().__init__(initialize=members)
+        self.carrier = carrier
+        self.direction = direction
+        self.connected = False
+
+    def carry(self, exergy: Expr) -> None:
+        self.flow = Flow(label(self), exergy)
+
+    def stream(self) -> Stream:
+        return self.flow.stream()
+
+    def join(self, inlet: Port) -> dict[str, Expr]:
+        """Makes `inlet` the continuation of this outlet, and returns the equations that say so."""
+        inlet.flow.same_as = self.flow
+        return {name: inlet.vars[name] == member for name, member in self.vars.items()}

@@ -1,0 +1,88 @@
+"""What a component is for: the exergy that it uses (fuel) and the exergy that it makes (product)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from exoopt.core.smoothing import Expr
+
+EXERGY, MONEY, CO2 = LEDGERS = ("exergy", "money", "co2")
+
+
+class Term:
+    """Anything that adds and subtracts into a stream, as in `outlet - inlet`."""
+
+    def stream(self) -> Stream:
+        raise NotImplementedError
+
+    def __add__(self, other: Term) -> Stream:
+        a, b = self.stream(), other.stream()
+        return Stream(a.plus + b.plus, a.minus + b.minus)
+
+    def __sub__(self, other: Term) -> Stream:
+        a, b = self.stream(), other.stream()
+        return Stream(a.plus + b.minus, a.minus + b.plus)
+
+
+@dataclass(eq=False)
+class Flow(Term):
+    """A flow of exergy, in kW."""
+
+    name: str
+    exergy: Expr
+    charges: dict[str, Expr] = field(default_factory=dict)
+    """By ledger, the cost rate that it brings if it is a resource. The exergy ledger defaults to `exergy`."""
+    charged_to: dict[Process, Expr] | None = None
+    """Makes it a waste: the share of its cost that each process bears. Any rest leaves the plant with it."""
+    same_as: Flow | None = None
+    """The upstream flow that this one continues, once ports are connected."""
+
+    def stream(self) -> Stream:
+        return Stream((self,))
+
+    def origin(self) -> Flow:
+        return self.same_as.origin() if self.same_as else self
+
+    def __repr__(self) -> str:
+        return f"Flow({self.name!r})"
+
+
+@dataclass(frozen=True)
+class Stream(Term):
+    """A signed sum of flows. In a fuel the `plus` flows enter; in a product they leave."""
+
+    plus: tuple[Flow, ...]
+    minus: tuple[Flow, ...] = ()
+
+    def stream(self) -> Stream:
+        return self
+
+    @property
+    def exergy(self) -> Expr:
+        return sum(flow.exergy for flow in self.plus) - sum(flow.exergy for flow in self.minus)
+
+
+def streams(terms: Term | Iterable[Term]) -> list[Stream]:
+    return [term.stream() for term in ([terms] if isinstance(terms, Term) else terms)]
+
+
+@dataclass(eq=False)
+class Process:
+    """One unit of the productive structure."""
+
+    name: str
+    fuel: list[Stream]
+    product: list[Stream]
+    charges: dict[str, Expr] = field(default_factory=dict)
+    """By ledger, what it adds to the cost of its fuel: Z, in the money ledger."""
+    block: Any = None
+    """The Pyomo block that holds its cost balance."""
+    part_of: str | None = None
+    """For a mere junction of costs, the row of the results that it is counted in."""
+    causes: dict[str, Expr] = field(default_factory=dict)
+    """For a dissipative process, how much of its fuel is lost in each named place."""
+
+    def __repr__(self) -> str:
+        return f"Process({self.name!r})"

@@ -1,0 +1,103 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.series import Timeline
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+Value: TypeAlias = float | int | bool | str | None
+Rows: TypeAlias = dict[str, dict[str, Value]]
+
+
+@dataclass(eq=False)
+class Steps:
+    """The value at every step of a series, in the units of a single step."""
+
+    timeline: Timeline
+    status: np.ndarray
+    """For each step: solved, infeasible or failed."""
+    values: dict[str, dict[tuple[str, str], np.ndarray]] = field(default_factory=dict)
+    """By table, then by row and column. The summary is the table "summary", with the one row ""."""
+    units: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+@dataclass(eq=False, repr=False)
+class Result:
+    """Figures in the units of `units`. Each table is also an attribute that gives a DataFrame."""
+
+    name: str
+    status: str = "solved"
+    warnings: list[str] = field(default_factory=list)
+    summary: dict[str, Value] = field(default_factory=dict)
+    tables: dict[str, Rows] = field(default_factory=dict)
+    units: dict[str, dict[str, str]] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+    """Each key of the case, with its value and unit."""
+    steps: Steps | None = None
+
+    def table(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        if name not in self.tables:
+            raise InputError(f"{self.name} has no table {name}. {suggest(name, self.tables)}")
+        rows = self.tables[name]
+        cells = [{column: np.nan if x is None else x for column, x in row.items()} for row in rows.values()]
+        frame = pd.DataFrame(cells, index=pd.Index(list(rows), name="name"))
+        frame.attrs["units"] = dict(self.units.get(name, {}))
+        return frame
+
+    def by_step(self, table: str = "summary", column: str | None = None) -> pd.DataFrame:
+        """Every step's values, a step to a row. With `column`, there is one column to each row of the table."""
+        import pandas as pd
+
+        if self.steps is None:
+            raise InputError(f"{self.name} is one operating point. Give the case a series to get steps.")
+        if table not in self.steps.values:
+            raise InputError(f"{self.name} has no steps of {table}. {suggest(table, self.steps.values)}")
+        values, units = self.steps.values[table], self.steps.units[table]
+        if column is not None and column not in units:
+            raise InputError(f"{table} has no steps of {column}. {suggest(column, units)}")
+        chosen: dict[Any, np.ndarray] = values
+        if table == "summary":
+            chosen = {own: x for (_, own), x in values.items() if column in (None, own)}
+            chosen["status"] = self.steps.status
+        elif column is not None:
+            chosen = {row: x for (row, own), x in values.items() if own == column}
+        frame = pd.DataFrame(chosen, index=self.steps.timeline.stamps.rename("time"))
+        frame.attrs["units"] = dict(units)
+        return frame
+
+    def to_dict(self) -> dict[str, Any]:
+        """The form that `--json` prints: plain types, with None for what is undefined."""
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "status": self.status,
+            "warnings": self.warnings,
+            "summary": self.summary,
+            "tables": self.tables,
+            "units": self.units,
+            "inputs": self.inputs,
+        }
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = vars(self).get("tables", {})
+        if name not in tables:
+            raise AttributeError(f"The result has no table {name}. {suggest(name, tables)}")
+        return self.table(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.name}: {self.status}; tables {', '.join(self.tables)}>"

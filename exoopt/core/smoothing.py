@@ -1,0 +1,69 @@
+"""Functions that keep equations defined through zero flow. Each takes numbers or Pyomo expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from pyomo.core import Expr_if, log, sqrt
+
+Expr: TypeAlias = Any
+"""A number or a Pyomo expression."""
+
+TINY = 1e-9
+"""Added to a divisor that may be zero. Far below any rate in kW that matters, far above rounding errors."""
+
+
+def where(condition: Any, then: Expr, otherwise: Expr) -> Expr:
+    if isinstance(condition, bool):
+        return then if condition else otherwise
+    return Expr_if(condition, then, otherwise)
+
+
+def maximum(a: Expr, b: Expr) -> Expr:
+    return where(a >= b, a, b)
+
+
+def minimum(a: Expr, b: Expr) -> Expr:
+    return where(a <= b, a, b)
+
+
+def clip(value: Expr, lower: Expr, upper: Expr) -> Expr:
+    return minimum(maximum(value, lower), upper)
+
+
+def least(values: Sequence[Expr]) -> Expr:
+    """The smallest of many values, halved recursively so that the expression stays shallow."""
+    half = len(values) // 2
+    return minimum(least(values[:half]), least(values[half:])) if half else values[0]
+
+
+def smooth_abs(value: Expr, width: Expr) -> Expr:
+    return sqrt(value * value + width * width)
+
+
+def smooth_step(value: Expr, start: float, end: float) -> Expr:
+    """Rises from 0 at `start` to 1 at `end`, twice differentiable."""
+    x = clip((value - start) / (end - start), 0.0, 1.0)
+    return x * x * x * (10 + x * (6 * x - 15))
+
+
+def share(part: Expr, total: Expr, parts: int) -> Expr:
+    """`part / total`, such that the shares of all the parts sum to one even where the total is zero."""
+    return 1.0 if parts == 1 else (part + TINY) / (total + parts * TINY)
+
+
+def log_mean(a: Expr, b: Expr) -> Expr:
+    """The logarithmic mean of two positive values, which may be equal."""
+    excess = a / b - 1
+    close = abs(excess) <= 1e-5
+    safe = where(close, 1.0, excess)
+    return b * where(close, 1 + excess / 2, safe / log(1 + safe))
+
+
+def interpolate(x: Expr, knots: Sequence[float], values: Sequence[Expr]) -> Expr:
+    """Linear between rising `knots`, and level beyond the first and the last."""
+    result = values[0]
+    for start, end, first, last in zip(knots, knots[1:], values, values[1:], strict=False):
+        result = result + (last - first) / (end - start) * (clip(x, start, end) - start)
+    return result
