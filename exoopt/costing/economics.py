@@ -1,0 +1,53 @@
+"""From an investment to a cost rate."""
+
+from __future__ import annotations
+
+from exoopt.core import units
+from exoopt.core.component import Component
+from exoopt.core.smoothing import TINY, Expr, where
+
+
+def capital_recovery_factor(interest: Expr, years: Expr) -> Expr:
+    """The part of a sum that is paid each year to repay it with interest."""
+    free = abs(interest) <= 1e-9
+    rate = where(free, 1.0, interest)
+    return where(free, 1 / years, rate / (1 - (1 + rate) ** -years))
+
+
+def annuity_factor(interest: Expr, years: Expr, salvage: Expr = 0.0, maintenance_factor: Expr = 1.0) -> Expr:
+    """The yearly cost of each unit invested, with `salvage` of it recovered at the end."""
+    return maintenance_factor * (1 - salvage * (1 + interest) ** -years) * capital_recovery_factor(interest, years)
+
+
+def power_law(price: Expr, size: Expr, reference_size: Expr, exponent: Expr) -> Expr:
+    """What costs `price` at `reference_size`, at another size."""
+    absent = size <= 0
+    return where(absent, 0.0, price * (where(absent, 1.0, size) / reference_size) ** exponent)
+
+
+class Finance(Component):
+    """The terms on which every investment in a plant is paid off."""
+
+    def build(self) -> None:
+        interest = self.quantity("interest", units.FRACTION, default=0.05)
+        years = self.quantity("years", default=20)
+        salvage = self.quantity("salvage", units.FRACTION, default=0.0)
+        maintenance = self.quantity("maintenance_factor", default=1.0)
+        self.derived("annuity", units.FRACTION, annuity_factor(interest, years, salvage, maintenance))
+        self.quantity("full_load_hours", default=units.HOURS_PER_YEAR)
+
+    @property
+    def hours(self) -> Expr:
+        """The hours that a year's capital is spread over. A series of another length stands for a year."""
+        timeline = self.sheet.timeline
+        if timeline is None:
+            return self.full_load_hours
+        span = len(timeline) * timeline.step_hours
+        return span if abs(span - units.HOURS_PER_YEAR) <= 24 else units.HOURS_PER_YEAR
+
+    def charge(self, component: Component, investment: Expr, product: Expr) -> Expr:
+        """Gives a component its `capital_cost` Z, which follows each step's share of the year's product."""
+        rate = investment * self.annuity / self.hours
+        if self.sheet.timeline is not None:
+            rate = rate * (product + TINY) / (component.mean("mean_product", units.POWER, product) + TINY)
+        return component.derived("capital_cost", units.COST_RATE, rate)
