@@ -1,0 +1,65 @@
+"""An IPOPT executable in place of the built-in solver, called through Pyomo."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from exoopt.core.errors import InputError
+from exoopt.solve.newton import first_points, newton
+from exoopt.solve.stages import Implicit
+from exoopt.solve.system import Method, holding
+
+_one_at_a_time = threading.Lock()  # The executable reads its problem from the one Pyomo model.
+
+
+def find_ipopt() -> str:
+    windows = Path(os.environ.get("LOCALAPPDATA", Path.home())) / "idaes"
+    idaes = Path(os.environ.get("IDAES_DATA") or (windows if os.name == "nt" else Path.home() / ".idaes"))
+    if found := shutil.which("ipopt", path=idaes / "bin") or shutil.which("ipopt"):
+        return found
+    raise InputError(
+        "--solver ipopt-executable found no ipopt in IDAES's binary folder or on PATH. Get one with "
+        "`pip install idaes-pse` and `idaes get-extensions`, or with `conda install ipopt`; or leave out "
+        "--solver to use the IPOPT that comes with exoopt."
+    )
+
+
+def executable_method() -> Method:
+    """Hands each set of simultaneous equations to the executable, and verifies what it returns."""
+    from pyomo.common.errors import ApplicationError
+    from pyomo.common.log import LoggingIntercept
+    from pyomo.environ import Objective, SolverFactory, check_optimal_termination
+    from pyomo.util.subsystems import create_subsystem_block
+
+    path = find_ipopt()
+    solver = SolverFactory("ipopt", executable=path, options={"tol": 1e-10, "max_iter": 1000})
+
+    def solve(stage: Implicit, point: np.ndarray) -> bool:
+        block = create_subsystem_block(stage.equations, stage.variables)
+        block.nothing = Objective(expr=0.0)
+        known = [leaf for leaf in stage.leaves[stage.size :] if leaf.is_variable_type()]
+        with _one_at_a_time, holding(stage.leaves, point, fixed=known), LoggingIntercept(module="pyomo"):
+            try:
+                outcome = solver.solve(block, load_solutions=False)
+            except (ApplicationError, OSError) as error:
+                raise InputError(
+                    f"{path} does not run as IPOPT ({error}). Replace it, or leave out --solver."
+                ) from None
+            if not check_optimal_termination(outcome):
+                return False
+            symbols = outcome._smap.bySymbol
+            found = {id(symbols[name]): x["Value"] for name, x in outcome.solution(0).variable.items()}
+        point[: stage.size] = [found.get(id(v), x) for v, x in zip(stage.variables, point, strict=False)]
+        return True
+
+    def method(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        points = first_points(stage, guesses)
+        accepted = np.array([solve(stage, point) for point in points])
+        return points, accepted & newton(stage, points, 3)
+
+    return method

@@ -1,0 +1,93 @@
+"""Solves a flowsheet, checks the state and returns the result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import Constraint
+
+from exoopt.core.errors import InputError, SolveError, suggest
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.result import Result
+from exoopt.solve.checks import Inspection, declared_checks
+from exoopt.solve.gauges import Gauges
+from exoopt.solve.newton import ladder
+from exoopt.solve.system import Method, Progress, Solution, System
+
+SOLVERS = ("builtin", "ipopt-executable")
+
+
+class Simulation:
+    """A compiled flowsheet. It stays valid while only the values of fixed quantities change."""
+
+    def __init__(self, sheet: Flowsheet) -> None:
+        self.sheet = sheet
+        self.gauges = Gauges(sheet)
+        checks = declared_checks(sheet)
+        self.system = System(sheet, [*self.gauges.expressions, *(check.margin for check in checks)])
+        self.readings = self.system.function(self.gauges.expressions)
+        self.inspect = Inspection(self.system, checks)
+        self._variables = [leaf for leaf in self.system.slots.leaves if leaf.is_variable_type()]
+        self._compiled_for = self._shape()
+        self._warm = False
+
+    def _shape(self) -> tuple[list[Any], list[Any]]:
+        """What compiling depends on: objects that must be the same, and values that must be equal."""
+        sheet = self.sheet
+        objects = [c.expr for own in sheet.component_objects(Constraint, active=True) for c in own.values() if c.active]
+        objects += [named.expr for named, _ in self.system.slots.named]
+        objects += [*sheet.checks, *sheet.balances.values(), *sheet.summary.values()]
+        values: list[Any] = [(variable.fixed, variable._lb, variable._ub) for variable in self._variables]
+        values += [len(cells) for rows in sheet.tables.values() for cells in rows.values()]
+        return objects, values
+
+    def is_current(self) -> bool:
+        (objects, values), (objects_then, values_then) = self._shape(), self._compiled_for
+        return list(map(id, objects)) == list(map(id, objects_then)) and values == values_then
+
+    def run(self, solver: str = "builtin", progress: Progress | None = None) -> Result:
+        """Raises SolveError unless every step is solved; the error then holds whatever result there is."""
+        timeline = self.sheet.timeline
+        solution = self.system.solve(
+            [(quantity, given.values) for quantity, given in self.sheet.series()],
+            None if timeline is None else np.full(len(timeline), timeline.step_hours),
+            warm=self._warm and solver == "builtin",
+            method=_method(solver),
+            progress=progress,
+        )
+        result, errors = self.result(solution)
+        if errors:
+            raise SolveError(f"{self.sheet.name} is not solved: {' Also, '.join(errors)}", result)
+        if timeline is None:
+            self.system.store(solution)
+            self._warm = True
+        return result
+
+    def result(self, solution: Solution) -> tuple[Result, list[str]]:
+        """The result, and the reasons why it is not solved."""
+        timeline = self.sheet.timeline
+        impossible, errors, warnings = self.inspect(solution)
+        if failures := solution.failures:
+            first = min(failures)
+            when = f" in {len(failures)} of {len(timeline)} steps. In {timeline.name(first)}" if timeline else ""
+            errors.insert(0, f"the solver did not converge{when}: {failures[first]()}")
+        raw = solution.evaluate(self.readings)
+        if timeline is None:
+            result = self.gauges.result(self.gauges.at_steps(raw[0]), totals=False)
+        else:
+            status = np.select([~solution.converged, impossible], ["failed", "infeasible"], "solved")
+            result = self.gauges.series_result(raw, timeline, status)
+        result.status = "failed" if failures else "infeasible" if errors else "solved"
+        result.warnings = errors + warnings
+        return result, errors
+
+
+def _method(solver: str) -> Method:
+    if solver not in SOLVERS:
+        raise InputError(f"there is no solver {solver}. {suggest(solver, SOLVERS)}")
+    if solver == "builtin":
+        return ladder
+    from exoopt.solve.executable import executable_method
+
+    return executable_method()
