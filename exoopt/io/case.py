@@ -1,0 +1,117 @@
+"""Reads a case file and builds its model."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from exoopt.core.errors import InputError
+from exoopt.core.given import GivenSeries
+from exoopt.io.catalog import find_case, find_model
+from exoopt.io.common import Case
+from exoopt.io.complaints import complaint
+from exoopt.io.rows import expand_tables
+from exoopt.io.schema import Context
+
+
+@dataclass(frozen=True)
+class CaseSource:
+    """All that is needed to build a case again, here or in another process."""
+
+    file: str
+    """The file's name, for messages."""
+    data: Mapping[str, Any]
+    folder: Path = Path()
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, case: str | Path | Mapping[str, Any]) -> CaseSource:
+        """From a path, a bundled case's name, or the contents of a case file as a dictionary."""
+        if isinstance(case, Mapping):
+            return cls("case", case, Path.cwd())
+        from exoopt.io.tables import read_text
+
+        path = find_case(case)
+        try:
+            return cls(path.name, tomllib.loads(read_text(path)), path.parent.resolve())
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f'{path.name} is not valid TOML: {error}. Write each key once, and units in quotes: length = "300 m".'
+            ) from None
+
+    def with_values(self, overrides: Mapping[str, Any]) -> CaseSource:
+        return replace(self, overrides={**self.overrides, **overrides})
+
+    @contextmanager
+    def naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"{self.file}: {error}") from None
+
+    def build(self) -> Any:
+        """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
+        with self.naming_the_file():
+            data = _copy(self.data)
+            _override(data, {key: value for key, value in self.overrides.items() if "." not in key})
+            if not isinstance(data.get("model"), str):
+                raise InputError('model is missing. Add a first line such as model = "thermal_grid".')
+            module = find_model(data["model"], self.folder)
+            context = Context(self.folder, str(data.get("currency", "EUR")))
+            case = self._validate(getattr(module, "Case", Case), data, context)
+            plant = module.build(case)
+            plant.source, plant.case, plant.files = self, case, list(dict.fromkeys(context.files))
+            if case.fix or case.free:
+                plant.add_costs()
+                plant.free(*case.free)
+                for name, value in _dotted(case.fix):
+                    plant.fix(name, value)
+            return plant
+
+    def _validate(self, schema: type[Case], data: dict[str, Any], context: Context) -> Case:
+        origins = expand_tables(schema, data, context)
+        _override(data, {key: value for key, value in self.overrides.items() if "." in key})
+        try:
+            case = schema.model_validate(data, context=context)
+        except ValidationError as error:
+            key, message = complaint(error, schema, data)
+            rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
+            raise InputError(": ".join([*rows[:1], message])) from None
+        case.name_keys()
+        case._name = Path(self.file).stem
+        if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
+            from exoopt.io.series import align
+
+            case._timeline = align(series)
+        return case
+
+
+def _copy(value: Any) -> Any:
+    return {key: _copy(item) for key, item in value.items()} if isinstance(value, Mapping) else value
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        yield from (_dotted(value, f"{prefix}{name}.") if isinstance(value, Mapping) else [(prefix + name, value)])
+
+
+def _override(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Sets dotted keys. None removes a key."""
+    for key, value in overrides.items():
+        table, rest = data, key
+        while "." in rest and rest not in table:
+            # A name in the file may itself hold dots, as those in design.vary do.
+            name = max((own for own in table if rest.startswith(f"{own}.")), key=len, default=rest.split(".")[0])
+            if not isinstance(table.setdefault(name, {}), dict):
+                raise InputError(f"{key} cannot be set: {name} is a single value. Set {name} itself.")
+            table, rest = table[name], rest[len(name) + 1 :]
+        if value is None:
+            table.pop(rest, None)
+        else:
+            table[rest] = _copy(value)

@@ -1,0 +1,58 @@
+"""The sections that cases of every model share."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr
+
+from exoopt.core import units
+from exoopt.core.given import Given
+from exoopt.core.series import Timeline
+from exoopt.io.design_schema import Design
+from exoopt.io.schema import Fraction, Measured, Positive, Section, default
+
+
+class FinanceTerms(Section):
+    """How investments become cost rates."""
+
+    interest: Fraction = default(0.05)
+    """The yearly rate."""
+    years: Positive = default(20)
+    """The time over which investments are repaid."""
+    salvage: Fraction = default(0)
+    """The part of an investment that is recovered at the end."""
+    maintenance_factor: Positive = default(1)
+    """Multiplies the annuity: 1.06 adds 6 % for maintenance."""
+    full_load_hours: Annotated[Given, Measured(units.NUMBER, above=0, at_most=8784)] = default(8760)
+    """The hours that a year's capital is spread over, when the case has no series."""
+
+
+class Case(Section):
+    """The keys that every case has. A model's module subclasses it as `Case`, and defines `build(case)`."""
+
+    model: str
+    """A model's name, or the path of a Python file that defines one."""
+    format: Literal[1] = 1
+    """The version of the case format."""
+    title: str = ""
+    """A line that says what the case is."""
+    currency: Annotated[str, Field(pattern=r"^([A-Za-z]{2,5}|[€$£¥])$")] = "EUR"
+    """The one currency of all prices, as a code such as EUR."""
+    fix: dict[str, Any] = Field(default_factory=dict)
+    """Further quantities to fix, such as `"b1.heat_cost" = "30 EUR/MWh"`."""
+    free: list[str] = Field(default_factory=list)
+    """Quantities to solve for in their place, such as `["chp.fuel_price"]`."""
+    design: Design | None = None
+    """What `exoopt optimise` solves."""
+
+    _name: str = PrivateAttr("case")
+    _timeline: Timeline | None = PrivateAttr(None)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return self._timeline

@@ -1,0 +1,126 @@
+"""A flowsheet that costs, solves and optimises itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from exoopt.core.errors import InputError, SolveError
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.given import Given, GivenSeries
+from exoopt.core.purpose import MONEY
+from exoopt.core.result import Result
+from exoopt.costing.economics import Finance
+from exoopt.costing.indicators import report_costs
+from exoopt.costing.ledgers import Ledgers
+from exoopt.costing.structure import Structure
+from exoopt.solve.simulation import Simulation
+from exoopt.solve.system import Progress
+
+if TYPE_CHECKING:
+    from exoopt.io.case import CaseSource
+    from exoopt.io.common import Case
+
+
+class Plant(Flowsheet):
+    """One Pyomo model of a plant's physics, exergy and costs.
+
+    `finance` takes the keys of a case's `[finance]`.
+    """
+
+    def __init__(
+        self,
+        name: str = "plant",
+        *,
+        currency: str = "EUR",
+        dead_state: Any = "25 degC",
+        finance: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(name, currency=currency, dead_state=dead_state)
+        self.source: CaseSource | None = None
+        self.case: Case | None = None
+        self.files: list[Path] = []
+        self._simulation: Simulation | None = None
+        self._costed = False
+        self.finance = Finance(**dict(finance or {}))
+
+    @classmethod
+    def for_case(cls, case: Case, **options: Any) -> Self:
+        """An empty plant with the case's name, currency and steps."""
+        plant = cls(case.name, currency=case.currency, **options)
+        plant.timeline = case.timeline
+        return plant
+
+    def add_costs(self) -> None:
+        """Writes the cost equations, once all components are connected. Solving does so if nobody has."""
+        if self._costed or not self.processes:
+            return
+        structure = Structure(self.processes)
+        for process in structure.processes:
+            block = process.block
+            if block is None or MONEY in process.charges:
+                continue
+            if block.component("capital_cost") is not None:
+                process.charges[MONEY] = block.capital_cost
+            elif block.component("investment") is not None:
+                product = structure.product_exergy(process) if process.product else 1.0
+                process.charges[MONEY] = self.finance.charge(block, block.investment, product)
+        self._costed = True
+        self.ledgers = self.costing_method(structure)
+        report_costs(self, self.ledgers)
+
+    def costing_method(self, structure: Structure) -> Ledgers:
+        return Ledgers(structure)
+
+    def purposes_changed(self) -> None:
+        if self._costed:
+            raise InputError(
+                f"{self.name} already has its cost equations, so its connections and purposes are settled. "
+                "Make this change before the first solve."
+            )
+
+    def compile(self) -> Simulation:
+        """Checks the degrees of freedom and compiles the equations, unless that is done."""
+        self.add_costs()
+        if self._simulation is None or not self._simulation.is_current():
+            self._simulation = Simulation(self)
+        return self._simulation
+
+    def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
+        """Solves the operating point, or every step of the series.
+
+        Raises SolveError unless every step is solved and passes the checks.
+        """
+        simulation = self.compile()
+        try:
+            return self.completed(simulation.run(solver, progress))
+        except SolveError as error:
+            error.result = error.result and self.completed(error.result)
+            raise
+
+    def completed(self, result: Result) -> Result:
+        """Adds what is not read from the equations. A model extends this with tables of its own."""
+        if self.case is not None:
+            result.inputs = {key: self._input_text(key, value) for key, value in self.case.leaves()}
+        return result
+
+    def _input_text(self, key: str, value: Any) -> str:
+        if isinstance(value, GivenSeries):
+            return f"series from {value.series.source}"
+        if not isinstance(value, Given):
+            return str(value)
+        quantity = self.inputs[key][0] if key in self.inputs else None
+        if quantity is not None and not quantity.fixed:
+            return "solved for"
+        return value.kind.text(value if quantity is None else quantity.value, self.currency)
+
+
+def load(case: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Plant:
+    """Builds the model of a case: a path, a bundled case's name, or a case file's contents as a dictionary.
+
+    `overrides` sets dotted keys, as `--set` does; None removes one.
+    """
+    from exoopt.io.case import CaseSource
+
+    return CaseSource.open(case).with_values(overrides or {}).build()
