@@ -1,19 +1,18 @@
-"""Equation-oriented exergoeconomic modelling.
+"""Equation-oriented exergoeconomic modelling."""
 
-The public names load on first use, so that the command line starts quickly.
-"""
+from typing import TYPE_CHECKING
 
-from __future__ import annotations
-
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from exoopt.core.exports import on_first_use
 
 if TYPE_CHECKING:
     from exoopt.core import units
     from exoopt.core.component import Component
     from exoopt.core.errors import ExooptError, InputError, SolveError, SpecificationError
     from exoopt.core.result import Result
+    from exoopt.io.catalog import copy_case, list_cases
+    from exoopt.io.saved import read_result, save_result
     from exoopt.plant import Plant, load
+    from exoopt.validation import validate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,28 +23,15 @@ __all__ = [
     "Result",
     "SolveError",
     "SpecificationError",
+    "copy_case",
+    "list_cases",
     "load",
+    "read_result",
+    "save_result",
     "units",
+    "validate",
 ]
-
-_HOMES = {
-    "Component": "core.component",
-    "ExooptError": "core.errors",
-    "InputError": "core.errors",
-    "Plant": "plant",
-    "Result": "core.result",
-    "SolveError": "core.errors",
-    "SpecificationError": "core.errors",
-    "load": "plant",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "units":
-        return import_module("exoopt.core.units")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'exoopt' has no attribute {name!r}")
-    return getattr(import_module(f"exoopt.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(__name__)
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,7 @@ from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.given import Given, GivenSeries
 from exoopt.core.purpose import MONEY
-from exoopt.core.result import Result
+from exoopt.core.result import Result, Value
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
@@ -86,6 +86,17 @@ class Plant(Flowsheet):
         if self._simulation is None or not self._simulation.is_current():
             self._simulation = Simulation(self)
         return self._simulation
+
+    def check(self) -> Result:
+        """Counts equations and unknowns without solving. Raises SpecificationError unless they match."""
+        system = self.compile().system
+        summary: dict[str, Value] = {
+            "components": len(self.tables.get("components", self.parts)),
+            "equations": len(system.equations),
+            "degrees_of_freedom": len(system.unknowns) - len(system.equations),
+            "steps": len(self.timeline) if self.timeline else 1,
+        }
+        return Result(self.name, "valid", summary=summary, units={"summary": dict.fromkeys(summary, "")})
 
     def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
         """Solves the operating point, or every step of the series.

@@ -1,1 +1,67 @@
-"""The command line."""
+"""The command line. Nothing else in exoopt prints."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import exoopt
+from exoopt.cli import cases, check, solve, validate
+from exoopt.core.errors import ExooptError, InputError
+
+__all__ = ["main"]
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(cases.cases)
+app.command()(cases.new)
+app.command()(validate.validate)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"exoopt {exoopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error. Goes anywhere.")] = False,
+) -> None:
+    """What each unit of heat, cold or power costs, why, and which design makes it cheaper.
+
+    Exit status: 0 solved, 1 not solved or infeasible, 2 bad input.
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command, and returns its exit status."""
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="exoopt")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        unforeseen = f"{type(error).__name__}: {error}. Run again with --debug to see where it arose."
+        print(f"error: {error if isinstance(error, ExooptError) else unforeseen}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The solver shares steps among the cores itself.
+    gc.set_threshold(200_000, 50, 100)  # A model is millions of objects, and hardly any garbage.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it too leaves nothing half written.
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    status = run(sys.argv[1:])
+    gc.freeze()  # Taking a model apart object by object would take as long as building it.
+    sys.exit(status)

@@ -45,6 +45,11 @@ class Result:
     """Each key of the case, with its value and unit."""
     steps: Steps | None = None
 
+    @property
+    def ok(self) -> bool:
+        """Whether it is solved or, from a check, valid."""
+        return self.status in ("solved", "valid")
+
     def table(self, name: str) -> pd.DataFrame:
         import pandas as pd
 

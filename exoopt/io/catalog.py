@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import filecmp
 import importlib.util
+import shutil
 import sys
 import tomllib
 from importlib import metadata, resources
@@ -10,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from exoopt.core.errors import InputError, suggest
+from exoopt.io.replacing import replacing
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -17,8 +20,27 @@ def bundled_cases() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def bundled_titles() -> dict[str, str]:
+def list_cases() -> dict[str, str]:
+    """The name and title of each bundled case."""
     return {name: tomllib.loads(path.read_text("utf-8")).get("title", "") for name, path in bundled_cases().items()}
+
+
+def copy_case(name: str, folder: str | Path = ".") -> Path:
+    """Copies a bundled case and the files that it reads into a folder, and returns the copy's path."""
+    bundled, folder = bundled_cases(), Path(folder).expanduser()
+    if name not in bundled:
+        raise InputError(f"there is no bundled case {name}. {suggest(name, bundled)}")
+    case = bundled[name]
+    text = case.read_text("utf-8")
+    files = [case, *(path for path in case.parent.iterdir() if f'"{path.name}"' in text)]
+    for path in files:
+        copy = folder / path.name
+        if copy.exists() and (path is case or not filecmp.cmp(path, copy, shallow=False)):
+            raise InputError(f"{copy} exists, and is left as it is. Choose another folder.")
+    with replacing(folder) as scratch:
+        for path in files:
+            shutil.copyfile(path, scratch / path.name)
+    return folder / case.name
 
 
 def find_case(name: str | Path) -> Path:

@@ -1,0 +1,43 @@
+"""The arguments that several commands take."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exoopt.core.errors import InputError
+
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled case.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a dotted key of the case; no value removes it. May be repeated."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Save the result, with every step, as JSON and CSV.")
+]
+SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="builtin, or ipopt-executable.")]
+
+
+def typed(text: str) -> Any:
+    """A value as a case file would hold it, though a text needs no quotes."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except ValueError:
+        return text.strip()
+    return value if isinstance(value, str | int | float | list | dict) else text.strip()
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    values = {}
+    for setting in settings or []:
+        key, equals, text = setting.partition("=")
+        if not (equals and key.strip()):
+            raise InputError(f'--set {setting} is not KEY=VALUE. Write it as in --set "ambient.soil=8 degC".')
+        values[key.strip().replace('"', "")] = typed(text) if text.strip() else None
+    return values

@@ -1,0 +1,85 @@
+"""Where a command's result, warnings and progress go."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from exoopt.core.errors import SolveError
+
+if TYPE_CHECKING:
+    from exoopt.core.result import Result
+
+
+def deliver(compute: Callable[[], Result], *, as_json: bool = False, out: Path | None = None) -> None:
+    """Prints and saves what `compute` returns. A result that is not solved is shown too, and exits with 1."""
+    from exoopt.core.result import Result
+    from exoopt.io.saved import require_folder, save_result
+
+    if out is not None:
+        require_folder(out)
+    failure = None
+    try:
+        result = compute()
+    except SolveError as error:
+        failure, result = error, error.result or Result("", status="failed", warnings=[str(error)])
+    for warning in result.warnings:
+        if warning not in str(failure):
+            print(f"warning: {warning}", file=sys.stderr)
+    has_figures = result.steps is not None or any(value is not None for value in result.summary.values())
+    try:
+        if out is not None and (has_figures or not failure):
+            save_result(result, out)
+    finally:
+        if as_json:
+            print(json.dumps(result.to_dict(), allow_nan=False))
+        elif has_figures or not failure:
+            show(result)
+    if failure:
+        raise failure
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def show(result: Result) -> None:
+    from rich.console import Console
+
+    from exoopt.report.terminal import render
+
+    console = Console(width=shutil.get_terminal_size((120, 24)).columns, highlight=False)
+    for part in render(result, console.width):
+        console.print(part)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on standard error, from the first report of progress on. Only a terminal gets one."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task(description)
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

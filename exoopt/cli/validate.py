@@ -1,0 +1,16 @@
+"""`exoopt validate`."""
+
+from typing import Annotated
+
+import typer
+
+import exoopt
+from exoopt.cli.options import AsJson, OutFolder
+from exoopt.cli.output import deliver
+
+Areas = Annotated[list[str] | None, typer.Argument(metavar="[AREA]...", help="Such as thermal_grid. All by default.")]
+
+
+def validate(areas: Areas = None, as_json: AsJson = False, out: OutFolder = None) -> None:
+    """Recompute the published tables: published, computed, deviation and verdict."""
+    deliver(lambda: exoopt.validate(areas or ()), as_json=as_json, out=out)

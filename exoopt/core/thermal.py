@@ -1,0 +1,15 @@
+"""What heat is worth at a temperature."""
+
+from __future__ import annotations
+
+from exoopt.core.smoothing import Expr, log_mean
+
+
+def carnot_factor(start: Expr, end: Expr, dead_state: Expr) -> Expr:
+    """The exergy in each unit of heat that takes a fluid of constant heat capacity from `start` to `end`."""
+    return 1 - dead_state / log_mean(start, end)
+
+
+def lorenz_cop(sink: tuple[Expr, Expr], source: tuple[Expr, Expr]) -> Expr:
+    """The COP of a reversible heat pump. Each side is given by its inlet and outlet temperatures."""
+    return 1 / carnot_factor(*sink, log_mean(*source))

@@ -1,0 +1,60 @@
+"""Writes files so that earlier ones are replaced only once the new ones are complete."""
+
+from __future__ import annotations
+
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from exoopt.core.errors import InputError
+
+
+@contextmanager
+def replacing(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder. If the block ends well, its files move into `folder`, and the `outdated` ones there go."""
+    created = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".exoopt-", dir=folder))
+        yield scratch
+        with _uninterrupted():
+            written = [path.name for path in scratch.iterdir()]
+            for name in written:
+                (scratch / name).replace(folder / name)
+            for name in set(outdated) - set(written):
+                (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror or error}. Close any file that is open there, or choose "
+            "another folder."
+        ) from None
+    finally:
+        with _uninterrupted(), suppress(OSError):
+            if scratch:
+                shutil.rmtree(scratch)
+            for parent in created:
+                parent.rmdir()  # Fails, as it should, once there is anything in it.
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Puts off Ctrl-C until the block has ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda own, _: caught.append(own)) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for own in caught[:1]:
+            signal.raise_signal(own)

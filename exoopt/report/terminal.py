@@ -1,0 +1,89 @@
+"""A result as tables for a terminal."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from exoopt.core.result import Result, Rows, Value
+
+MOST_ROWS = 40
+_FIRST = ("design", "buildings", "producers")
+_GAP = 2
+
+
+def figure(value: Value) -> str:
+    """Four significant digits, and every digit before the decimal point."""
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str | int):
+        return "".join(character if character.isprintable() else " " for character in str(value))
+    if abs(value) < 1e-6:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e12:
+        return f"{value:.2e}"
+    return f"{value:.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def render(result: Result, width: int) -> Iterator[RenderableType]:
+    """The summary, then each table, cut into blocks of columns that fit `width`."""
+    verdict = result.status if result.ok else f"NOT SOLVED ({result.status})"
+    yield Text(f"{figure(result.name)}: {verdict}", style="bold" if result.ok else "bold red")
+    if summary := {name: value for name, value in result.summary.items() if value is not None}:
+        grid = Table.grid(padding=(0, _GAP, 0, 0))
+        for justify in ("left", "right", "left"):
+            grid.add_column(justify=justify, overflow="fold")  # type: ignore[arg-type]
+        for name, value in summary.items():
+            grid.add_row(*map(Text, (figure(name), figure(value), result.units.get("summary", {}).get(name, ""))))
+        yield grid
+    names = sorted(result.tables, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
+    for name in names:
+        if name != "balances" and not name.endswith("_by_month"):
+            yield from _blocks(name, result.tables[name], result.units.get(name, {}), width)
+    if result.ok and result.tables.get("balances"):
+        yield Text(f"\nThese balances close to 1e-6: {', '.join(result.tables['balances'])}.", style="dim")
+    if monthly := [name for name in names if name.endswith("_by_month")]:
+        yield Text(f"--out and --json also give {', '.join(monthly)}.", style="dim")
+
+
+def _blocks(title: str, rows: Rows, units: dict[str, str], width: int) -> Iterator[RenderableType]:
+    shown = dict(list(rows.items())[:MOST_ROWS])
+    keys = dict.fromkeys(key for row in shown.values() for key, value in row.items() if value is not None)
+    if not keys:
+        return
+    yield Text(f"\n{figure(title)}", style="bold")
+    names = [figure(name) for name in shown]
+    block: list[tuple[str, list[str], bool]] = []
+    room = free = width - min(max(map(len, names)), width // 2)
+    for key in keys:
+        cells = [figure(row.get(key)) for row in shown.values()]
+        words = figure(key).replace("_", " ")
+        needed = max(map(len, (*cells, *words.split(), units.get(key, ""))))
+        if block and needed + _GAP > free:
+            yield _table(names, block)
+            yield Text()
+            block, free = [], room
+        heading = "\n".join([*textwrap.wrap(words, needed), units.get(key, "")] if any(units.values()) else [words])
+        block.append((heading, cells, any(isinstance(row.get(key), str) for row in shown.values())))
+        free -= max(map(len, (*cells, *heading.splitlines()))) + _GAP
+    yield _table(names, block)
+    if len(rows) > len(shown):
+        yield Text(f"... and {len(rows) - len(shown)} more rows, which --out and --json give.", style="dim")
+
+
+def _table(names: list[str], columns: list[tuple[str, list[str], bool]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, _GAP - 1, 0, 0))
+    table.add_column(overflow="fold")
+    for heading, _, is_text in columns:
+        table.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
+    for cells in zip(names, *(cells for _, cells, _ in columns), strict=True):
+        table.add_row(*map(Text, cells))
+    return table
