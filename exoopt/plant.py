@@ -14,7 +14,9 @@ from exoopt.core.result import Result, Value
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
+from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
+from exoopt.io.costing_schema import read_costing
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress
 
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 class Plant(Flowsheet):
     """One Pyomo model of a plant's physics, exergy and costs.
 
-    `finance` takes the keys of a case's `[finance]`.
+    `finance` and `costing` take the keys of a case's `[finance]` and `[costing]`.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class Plant(Flowsheet):
         currency: str = "EUR",
         dead_state: Any = "25 degC",
         finance: Mapping[str, Any] | None = None,
+        costing: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(name, currency=currency, dead_state=dead_state)
         self.source: CaseSource | None = None
@@ -44,12 +47,13 @@ class Plant(Flowsheet):
         self._simulation: Simulation | None = None
         self._costed = False
         self.finance = Finance(**dict(finance or {}))
+        self.costing = read_costing(costing).options() if costing else Options()
 
     @classmethod
     def for_case(cls, case: Case, **options: Any) -> Self:
-        """An empty plant with the case's name, currency and steps."""
+        """An empty plant with the case's name, currency, steps and costing method."""
         plant = cls(case.name, currency=case.currency, **options)
-        plant.timeline = case.timeline
+        plant.timeline, plant.costing = case.timeline, case.costing.options(plant.costing)
         return plant
 
     def add_costs(self) -> None:

@@ -24,8 +24,10 @@ class Port(Term, ScalarPort):
         self.direction = direction
         self.connected = False
 
-    def carry(self, exergy: Expr) -> None:
-        self.flow = Flow(label(self), exergy)
+    def carry(self, exergy: Expr, **parts: Expr) -> None:
+        """States the exergy that passes. Matter gives its `parts`; an energy port is its own one part."""
+        whole = {self.carrier: exergy} if "rate" in self.vars else {}
+        self.flow = Flow(label(self), exergy, parts=parts or whole)
 
     def stream(self) -> Stream:
         return self.flow.stream()

@@ -9,6 +9,7 @@ from typing import Any
 from exoopt.core.smoothing import Expr
 
 EXERGY, MONEY, CO2 = LEDGERS = ("exergy", "money", "co2")
+THERMAL, MECHANICAL, CHEMICAL, POWER = "thermal", "mechanical", "chemical", "power"
 
 
 class Term:
@@ -35,9 +36,12 @@ class Flow(Term):
     charges: dict[str, Expr] = field(default_factory=dict)
     """By ledger, the cost rate that it brings if it is a resource. The exergy ledger defaults to `exergy`."""
     charged_to: dict[Process, Expr] | None = None
-    """Makes it a waste: the share of its cost that each process bears. Any rest leaves the plant with it."""
+    """Makes it a waste: the share of its cost that each process bears. Any rest leaves the plant with it.
+    Left empty, the shares follow from the plant's waste rule."""
     same_as: Flow | None = None
     """The upstream flow that this one continues, once ports are connected."""
+    parts: dict[str, Expr] = field(default_factory=dict)
+    """Its exergy by carrier, such as THERMAL and MECHANICAL. They sum to `exergy`, and MOPSA prices each."""
 
     def stream(self) -> Stream:
         return Stream((self,))
@@ -75,6 +79,7 @@ class Process:
     name: str
     fuel: list[Stream]
     product: list[Stream]
+    """Empty for a dissipative process, whose cost is then charged like that of a waste."""
     charges: dict[str, Expr] = field(default_factory=dict)
     """By ledger, what it adds to the cost of its fuel: Z, in the money ledger."""
     block: Any = None
@@ -83,6 +88,8 @@ class Process:
     """For a mere junction of costs, the row of the results that it is counted in."""
     causes: dict[str, Expr] = field(default_factory=dict)
     """For a dissipative process, how much of its fuel is lost in each named place."""
+    principal: str | None = None
+    """The carrier that MOPSA takes for its principal product, where the default is not wanted."""
 
     def __repr__(self) -> str:
         return f"Process({self.name!r})"

@@ -48,9 +48,9 @@ def smooth_step(value: Expr, start: float, end: float) -> Expr:
     return x * x * x * (10 + x * (6 * x - 15))
 
 
-def share(part: Expr, total: Expr, parts: int) -> Expr:
+def share(part: Expr, total: Expr, parts: int, tiny: float = TINY) -> Expr:
     """`part / total`, such that the shares of all the parts sum to one even where the total is zero."""
-    return 1.0 if parts == 1 else (part + TINY) / (total + parts * TINY)
+    return 1.0 if parts == 1 else (part + tiny) / (total + parts * tiny)
 
 
 def log_mean(a: Expr, b: Expr) -> Expr:

@@ -10,6 +10,8 @@ from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import Flow, Process, Stream
 from exoopt.core.smoothing import Expr
 
+FlowKind = Literal["resource", "internal", "product", "waste"]
+
 
 class Structure:
     """Processes joined by flows. The plant's boundary is wherever a flow has no maker or no user."""
@@ -39,7 +41,7 @@ class Structure:
         self.wastes = [flow for flow in flows if self.kind(flow) == "waste"]
         self._require_a_way_out()
 
-    def kind(self, flow: Flow) -> Literal["resource", "internal", "product", "waste"]:
+    def kind(self, flow: Flow) -> FlowKind:
         if flow not in self.maker:
             return "resource"
         if flow in self.user:

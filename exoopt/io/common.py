@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr
 from exoopt.core import units
 from exoopt.core.given import Given
 from exoopt.core.series import Timeline
+from exoopt.io.costing_schema import Costing
 from exoopt.io.design_schema import Design
 from exoopt.io.schema import Fraction, Measured, Positive, Section, default
 
@@ -43,6 +44,8 @@ class Case(Section):
     """Further quantities to fix, such as `"b1.heat_cost" = "30 EUR/MWh"`."""
     free: list[str] = Field(default_factory=list)
     """Quantities to solve for in their place, such as `["chp.fuel_price"]`."""
+    costing: Costing = Field(default_factory=Costing)
+    """The costing method and its options."""
     design: Design | None = None
     """What `exoopt optimise` solves."""
 

@@ -1,0 +1,33 @@
+"""The choices that a costing leaves to its user. Flows and components are given by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, get_args
+
+Method: TypeAlias = Literal["exergy_cost", "speco", "splitting", "mopsa"]
+WasteRule: TypeAlias = Literal["manual", "resources", "exergy", "irreversibility", "hybrid", "cost"]
+METHODS: tuple[Method, ...] = get_args(Method)
+WASTE_RULES: tuple[WasteRule, ...] = get_args(WasteRule)
+FREE = "free"
+
+
+@dataclass(frozen=True)
+class WasteOptions:
+    """How one waste is charged. What is left out stays as the model has it."""
+
+    rule: WasteRule | None = None
+    shares: Mapping[str, float] = field(default_factory=dict)
+    recycled: float | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """The section `[costing]` of a case, where each key is described."""
+
+    method: Method = "exergy_cost"
+    waste: WasteRule | None = None
+    wastes: Mapping[str, WasteOptions] = field(default_factory=dict)
+    shares: Mapping[str, str | Mapping[str, float]] = field(default_factory=dict)
+    principal: Mapping[str, str] = field(default_factory=dict)
