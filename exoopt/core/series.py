@@ -21,7 +21,15 @@ class Series:
     step_hours: float | None = None
     """None where the file does not say."""
     stamps: pd.DatetimeIndex | None = None
-    """The start of each step, where the file has dates."""
+    """The start of each step, where the file has dates, on a clock that does not change with the seasons."""
+    utc_offset: float | None = None
+    """The hours by which that clock is ahead of UTC, where the file says."""
+    yearless: bool = False
+    """Whether the dates belong to no particular year, as in a typical one."""
+    weather: bool = False
+    """Whether it is weather, of which a case takes the steps that it needs."""
+    per_step: bool = False
+    """Whether the values are amounts that have yet to be divided by the step, which the file does not give."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,11 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any
 
 from exoopt.core.errors import InputError
+from exoopt.core.numbers import is_ambiguous, plain, readings
 
 ZERO_CELSIUS = 273.15
 ATMOSPHERE = 101.325
@@ -75,14 +77,28 @@ EMISSION_RATE = Kind("rate of CO2", "kg/h", nominal=10.0, total=EMISSION)
 EMISSION_FACTOR = Kind("mass of CO2 per energy", "kg/MWh", 1e3, nominal=0.1)
 
 _SYMBOLS = {"€": "EUR", "$": "USD", "£": "GBP", "¥": "JPY", "euro": "EUR", "euros": "EUR"}
+_SHARED_SYMBOLS = {"$": {"CAD", "AUD", "NZD"}, "¥": {"CNY"}, "kr": {"DKK", "SEK", "NOK"}}
 _CURRENCIES = {"EUR", "USD", "GBP", "JPY", "CHF", "DKK", "SEK", "NOK", "PLN", "CZK", "CNY", "CAD", "AUD"}
-_GAUGE = re.compile(r"(bar|kPa|MPa|psi)\s*(?:g|\(g\)|gauge)", re.IGNORECASE)
-_ABSOLUTE = re.compile(r"(bar|kPa|MPa|psi)\s*(?:a|\(a\)|abs|absolute)", re.IGNORECASE)
-_TEMPERATURE = re.compile(r"(?:[°º˚]|deg(?:rees?)?)?[ _]?(c|f|k)(?:elsius|ahrenheit|elvin)?", re.IGNORECASE)
-_ANY_CASE = {unit.lower(): unit for unit in ("kW", "kWh", "MW", "MWh", "GWh", "GJ", "kJ", "MJ", "bar", "kPa")}
-_QUANTITY = re.compile(
-    r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?![\d])|\d*)(?:[.,]\d+)*\.?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL
+_GAUGE = re.compile(r"(m?bar|[kM]?Pa|psi)[ _]?(?:g|\(g\)|gauge|ü|\(ü\))", re.IGNORECASE)
+_ABSOLUTE = re.compile(r"(m?bar|[kM]?Pa|psi)[ _]?(?:a|abs\.?|absolute|\(a(?:bs)?\))", re.IGNORECASE)
+_DEGREES = r"(?:[°o]|deg(?:rees?|\.)?)[ _]?"
+_TEMPERATURE = re.compile(rf"(?:{_DEGREES})?(c|f|k)(?:elsius|entigrade|ahrenheit|elvins?)?", re.IGNORECASE)
+# Read in any letter case: nobody means megametres by Mm, or the molar by M.
+_USUAL = "W kW MW GW Wh kWh MWh GWh kJ MJ GJ Pa kPa MPa bar mbar psi m mm cm km kg t l s sec min h hr Btu Gcal"
+_ANY_CASE = {unit.lower(): unit for unit in _USUAL.split()}
+_RESPELLINGS = (
+    (rf"(?i)(?<![a-z]){_DEGREES}C\b", "K"),  # inside a compound unit a degree is a difference
+    (r"[·⋅]", "*"),
+    (r"(?i)[ _-]?(?:of )?CO2(?:[ _-]?eq?)?", ""),
+    (r"(?i)(?<=[a-z])([23])(?!\d)", r"^\1"),
+    (r"(?i)/ ?\(?(m(?:\^2)?|kg)[ *.-]?K\)?$", r"/(\1*K)"),  # W/mK is not per millikelvin
+    (r"(?i)(?:(?<=Wh)|(?<=W))[ _]?(?:th|el|e|\((?:th|el|e)\))(?!\w)", ""),
+    (r"(?i)\b(?:cts?|cents?)\b|\bc(?:€|(?= ?/))", "centicurrency"),
+    (r"(?i)\b(?:mio\.?|million) ?", "M"),
+    (r"\bMMB(?:tu|TU)\b", "megaBtu"),
 )
+_FAR = 2.0**60
+"""A number so large that a scale's offset does not blur its factor."""
 _UNIT_CHARACTERS = re.compile(r"(?:[^\W\d]|[ /*()%]|(?:\^|\*\*)-?\d(?![\d^]|\*\*)|1(?= ?/))*")
 
 
@@ -97,11 +113,12 @@ def _registry() -> Any:
 
 def _money(word: str, currency: str) -> str | None:
     """Pint's name for a word such as EUR, k€ or $, if it is money."""
+    own = _SYMBOLS.get(currency, currency.upper())
     for prefix in ("", "k", "M"):
         if word.startswith(prefix):
             bare = word.removeprefix(prefix)
             code = _SYMBOLS.get(bare.lower(), bare.upper())
-            if code in (currency.upper(), _SYMBOLS.get(currency), "CURRENCY"):
+            if code in (own, "CURRENCY") or own in _SHARED_SYMBOLS.get(bare, ()):
                 return f"{prefix}currency"
             if code in _CURRENCIES:
                 raise InputError(
@@ -113,82 +130,67 @@ def _money(word: str, currency: str) -> str | None:
 def _as_pint_spells_it(unit: str, kind: Kind, currency: str) -> str:
     if degrees := _TEMPERATURE.fullmatch(unit):
         letter = degrees[1].upper()
-        return "K" if letter == "K" else f"{'' if kind is TEMPERATURE else 'delta_'}deg{letter}"
-    unit = re.sub(r"[°º]C|degC", "K", unit).replace("²", "2").replace("³", "3").replace("·", "*")
-    unit = re.sub(r"(?<=[a-z])([23])(?![\d])", r"^\1", unit)
-    unit = re.sub(r"/\s*\(?(m(?:\^2)?|kg)[ *.-]?K\)?$", r"/(\1*K)", unit)  # W/mK is not per millikelvin
-    unit = re.sub(r"(?<=Wh)_?(?:th|el|e)\b|(?<=W)_?(?:th|el|e)\b", "", unit)
-    unit = re.sub(r"\bcts?\b|\bcents?\b", "centicurrency", unit)
-    return re.sub(
-        r"[^\W\d]*[€$£¥]|[^\W\d]+",
-        lambda word: _money(word[0], currency) or _ANY_CASE.get(_unambiguous(word[0]), word[0]),
-        unit,
-    )
+        return "K" if letter == "K" else f"{'' if kind == TEMPERATURE else 'delta_'}deg{letter}"
+    for typed, spelt in _RESPELLINGS:
+        unit = re.sub(typed, spelt, unit)
+    return re.sub(r"[^\W\d]*[€$£¥]|[^\W\d]+", lambda word: _money(word[0], currency) or _proper_case(word[0]), unit)
 
 
-def _unambiguous(word: str) -> str:
-    """Lower case, unless the word is properly spelt with the prefix milli."""
-    return word if re.match(r"m[A-Z]", word) else word.lower()
+def _proper_case(word: str) -> str:
+    if re.fullmatch(r"mWh?", word):
+        raise InputError(f"is in {word}, which has the prefix milli. Write M{word[1:]}, or convert it to k{word[1:]}.")
+    return _ANY_CASE.get(word.lower(), word)
 
 
 @cache
 def conversion(unit: str, kind: Kind, currency: str = "EUR") -> tuple[float, float]:
     """The factor and offset that take a number in `unit` to the internal unit of `kind`."""
-    unit = unit.strip()
+    unit = plain(unit)
     if unit == kind.label(currency) or (unit == "-" and not kind.unit):
         return 1 / kind.scale, -kind.offset / kind.scale
     example = f'such as "{kind.label(currency)}"' if kind.unit else 'a plain number or "%"'
     if not unit:
         raise InputError(f"has no unit. Add a unit of {kind.name}, {example}.")
     if pressure := _GAUGE.fullmatch(unit) or _ABSOLUTE.fullmatch(unit):
-        above_atmosphere = kind is PRESSURE and pressure.re is _GAUGE
+        above_atmosphere = kind == PRESSURE and pressure.re is _GAUGE
         return conversion(pressure[1], kind, currency)[0], ATMOSPHERE * above_atmosphere
     spelt = _as_pint_spells_it(unit, kind, currency)
     try:
-        if len(spelt) > 60 or not _UNIT_CHARACTERS.fullmatch(spelt):
+        if not 0 < len(spelt) <= 60 or not _UNIT_CHARACTERS.fullmatch(spelt):
             raise ValueError(spelt)
         parsed = _registry().parse_units(spelt)
     except Exception:  # pint's parser lets all sorts through, from TokenError to AssertionError
         raise InputError(f'has the unknown unit "{unit}". Use a unit of {kind.name}, {example}.') from None
     try:
-        zero, one = (_registry().Quantity(x, parsed).m_as(kind.unit) for x in (0.0, 1.0))
+        zero, far = (_registry().Quantity(x, parsed).m_as(kind.unit) for x in (0.0, _FAR))
     except TypeError:
         raise InputError(f'is in "{unit}", which is no unit of {kind.name}. Use one, {example}.') from None
-    return (one - zero) / kind.scale, kind.internal(zero)
-
-
-def _number(digits: str) -> float:
-    digits = re.sub(r"[ ']", "", digits)
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
-        raise InputError(
-            f"is ambiguous: the comma may mark decimals or thousands. "
-            f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}."
-        )
-    for thousands, decimal in (",.", ".,"):
-        grouped = re.fullmatch(rf"[-+]?\d{{1,3}}(\{thousands}\d{{3}})+(\{decimal}\d+)?", digits)
-        if grouped and (grouped[2] or digits.count(thousands) > 1):
-            digits = digits.replace(thousands, "")
-    try:
-        return float(digits.replace(",", "."))
-    except ValueError:
-        raise InputError("does not start with a number. Write a number, then its unit.") from None
+    return (far - zero) / _FAR / kind.scale, kind.internal(zero)
 
 
 def split(text: str) -> tuple[float, str]:
-    """The number and the unit in a text such as "0,18 m"."""
-    text = re.sub(r"\s", " ", text.replace("\N{MINUS SIGN}", "-")).strip()
-    text = re.sub(r"^([€$£¥]) ?([-+]?[\d.,]+) ?", r"\2 \1", text)
-    match = _QUANTITY.fullmatch(text)
-    assert match is not None  # both groups may be empty
-    return _number(match[1]), match[2]
+    """The number and the unit in a text such as "0,18 m". A lone point marks decimals."""
+    values, unit = readings(text)
+    if not values:
+        raise InputError("does not start with a number. Write a number, then its unit.")
+    if is_ambiguous(values) and abs(values["."]) > abs(values[","]):
+        raise InputError(
+            f"is ambiguous: the comma may mark decimals or thousands. Write {values[',']:g} or {values['.']:g}."
+        )
+    return next(iter(values.values())), unit
 
 
 def parse(value: object, kind: Kind, currency: str = "EUR") -> float:
     """Reads a value as people type it. An error's message continues a sentence that starts with the key."""
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
+    if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f'must be a {kind.name}, such as "{kind.text(kind.nominal, currency)}".')
-    number, unit = split(value) if isinstance(value, str) else (float(value), "")
+    try:
+        number, unit = split(value) if isinstance(value, str) else (float(value), "")
+    except OverflowError:
+        number, unit = math.inf, ""
+    if math.isfinite(number):
+        factor, offset = conversion(unit, kind, currency)
+        number = number * factor + offset
     if not math.isfinite(number):
         raise InputError("is not a finite number. Give one.")
-    factor, offset = conversion(unit, kind, currency)
-    return number * factor + offset
+    return number

@@ -86,9 +86,10 @@ class CaseSource:
         case.name_keys()
         case._name = Path(self.file).stem
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
-            from exoopt.io.series import align
+            from exoopt.io.series import align, fit
 
-            case._timeline = align(series)
+            case._timeline = timeline = align(series)
+            case.change_series(lambda one: fit(one, timeline))
         return case
 
 

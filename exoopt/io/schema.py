@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,6 +14,7 @@ from pydantic_core import core_schema
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.given import Given, GivenSeries
+from exoopt.core.series import Series
 from exoopt.core.units import Kind
 
 
@@ -55,6 +56,11 @@ class Section(BaseModel):
         for name, value in list(self):
             self.__dict__[name] = _with_key(value, self.key(name))
 
+    def change_series(self, change: Callable[[Series], Series]) -> None:
+        """Replaces every series below it."""
+        for name, value in list(self):
+            self.__dict__[name] = _with_series(value, change)
+
     def filled_from(self, defaults: Section) -> Self:
         """A copy in which `defaults` supplies whatever this section leaves out."""
         filled = self.model_copy()
@@ -84,6 +90,16 @@ def _with_key(value: Any, key: str) -> Any:
         value.name_keys(key)
     elif isinstance(value, dict):
         return {name: _with_key(item, f"{key}.{name}") for name, item in value.items()}
+    return value
+
+
+def _with_series(value: Any, change: Callable[[Series], Series]) -> Any:
+    if isinstance(value, GivenSeries):
+        return replace(value, series=change(value.series))
+    if isinstance(value, Section):
+        value.change_series(change)
+    elif isinstance(value, dict):
+        return {name: _with_series(item, change) for name, item in value.items()}
     return value
 
 

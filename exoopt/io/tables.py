@@ -1,44 +1,184 @@
-"""Reads text files and tables as people save them."""
+"""Reads tables of pipes, buildings and the like, as people save them."""
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, listing, suggest
+from exoopt.io.cells import Cell, CellError, Spelling, as_cell, as_text, no_number, quoted, read_cell
+from exoopt.io.headings import Heading, folded, is_unit, read_heading
+from exoopt.io.sheets import (
+    ENCODING_REMEDY,
+    Sheet,
+    cell_at,
+    filled,
+    is_comment,
+    is_counter,
+    is_note,
+    is_total,
+    sheet_of,
+    split_sheets,
+    with_index,
+)
+from exoopt.io.text import read_bytes, read_text
+from exoopt.io.workbooks import read_sheets
+
+__all__ = ["Record", "read_records", "read_sheets", "read_text"]
+
+_NAMES = ("name", "from", "to", "node", "file", "column", "sheet")
+_REMARKS = re.compile(r"#.*|(?:remark|comment|note|description)s?", re.IGNORECASE)
+_TITLE_ROWS = 100
 
 
 @dataclass(frozen=True)
 class Record:
+    """One row of a table."""
+
     where: str
+    """Such as "pipes.csv, row 7"."""
     values: dict[str, str]
+    """The cells that are not empty, by key, as they would be typed in a case file: "300 m"."""
 
 
-def read_text(path: Path) -> str:
-    try:
-        return path.read_text("utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+def read_records(
+    source: Any,
+    *,
+    expected: Sequence[str],
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Record]:
+    """The rows of a CSV file, a workbook or a DataFrame whose headings are among the `expected` keys."""
+    keys = {folded(key): key for key in expected}
+    if hasattr(source, "iloc"):
+        found, header = _frame_sheet(source, expected[0]), 0
+    else:
+        path = Path(source)
+        sheets = split_sheets(read_bytes(path), path.name, sheet=sheet, decimal=decimal, encoding=encoding)
+        found, header = _find_header(sheets, keys)
+    headings = [read_heading(cell) for cell in found.rows[header]]
+    body = [i for i in range(header + 1, len(found.rows)) if not _is_skipped(found.rows[i], found.rows[header])]
+    names = [column for column, heading in enumerate(headings) if _is_name(_key(heading, keys))]
+    if body and _is_unit_row(units := found.rows[body[0]], names):
+        headings = [heading.with_unit(cell_at(units, column)) for column, heading in enumerate(headings)]
+        del body[0]
+    while body and not hasattr(source, "iloc") and _is_footer(found, body[-1], names, len(filled(found.rows[header]))):
+        del body[-1]
+    if not body:
+        raise InputError(f"{found.name} has no rows below its headings. Add them.")
+    found.require_within(len(headings), body)
+
+    cells = [[cell_at(found.rows[index], column) for index in body] for column in range(len(headings))]
+    columns = _columns(f"{found.name}, row {found.numbers[header]}", headings, cells, keys)
+    measured = [column for key, column in columns.items() if not _is_name(key)]
+    spelling = Spelling(decimal, found.separator, lambda: (cell for column in measured for cell in cells[column]))
+    records = [Record(f"{found.name}, row {found.numbers[index]}", {}) for index in body]
+    for key, column in columns.items():
+        try:
+            _require_readable(cells[column], found.garbled)
+            texts = _values(cells[column], headings[column], spelling) if column in measured else cells[column]
+        except CellError as error:
+            raise InputError(f"{records[error.position].where}, column {key}: {error}") from None
+        for record, text in zip(records, texts, strict=True):
+            if text != "":
+                record.values[key] = " ".join(as_text(text).split())
+    return records
 
 
-def read_sheets(path: Path) -> dict[str, list[list[object]]]:
-    import openpyxl
+def _frame_sheet(source: Any, name_key: str) -> Sheet:
+    frame = with_index(source)
+    header = [as_cell(heading) for heading in frame.columns]
+    if header[:1] == [""] and folded(name_key) not in (folded(as_text(cell)) for cell in header):
+        header[0] = name_key
+    rows = sheet_of("DataFrame", enumerate(([as_cell(v) for v in row] for row in frame.itertuples(index=False)), 1))
+    return Sheet(rows.name, [header, *rows.rows], [0, *rows.numbers])
 
-    book = openpyxl.load_workbook(path, data_only=True)
-    return {sheet.title: [list(row) for row in sheet.iter_rows(values_only=True)] for sheet in book.worksheets}
+
+def _key(heading: Heading, keys: Mapping[str, str]) -> str | None:
+    return keys.get(folded(heading.text)) or keys.get(folded(heading.name))
 
 
-def read_records(source: Any, *, expected: Sequence[str], **options: Any) -> list[Record]:
-    header, *rows = csv.reader(read_text(source).splitlines())
-    headings = [re.fullmatch(r"\s*(.*?)\s*(?:\[(.*)\])?", cell).groups("") for cell in header]  # type: ignore[union-attr]
-    return [
-        Record(
-            f"{source.name}, row {number}",
-            {key: f"{cell} {unit}".strip() for (key, unit), cell in zip(headings, row, strict=False) if cell.strip()},
-        )
-        for number, row in enumerate(rows, 2)
-    ]
+def _is_name(key: str | None) -> bool:
+    """Whether the key's cells stay as they are written, even where they look like numbers."""
+    return key is not None and key.rpartition(".")[2] in _NAMES
+
+
+def _find_header(sheets: list[Sheet], keys: Mapping[str, str]) -> tuple[Sheet, int]:
+    """The row with the most keys in it."""
+    best = []
+    for sheet in sheets:
+        counts = [len({_key(read_heading(cell), keys) for cell in row} - {None}) for row in sheet.rows[:_TITLE_ROWS]]
+        best.append((max(counts), sheet, counts.index(max(counts))))
+    most = max(count for count, _, _ in best)
+    if not most:
+        raise InputError(f"{sheets[0].name} has no row of headings. Add one, with keys of: {listing(keys.values())}.")
+    rivals = [(sheet, row) for count, sheet, row in best if count == most]
+    if len(rivals) > 1:
+        raise InputError(f'{rivals[0][0].name} and {rivals[1][0].name} both fit. Add sheet = "..." beside file.')
+    return rivals[0]
+
+
+def _is_skipped(row: Sequence[Cell], header: Sequence[Cell]) -> bool:
+    return row == header or is_comment(row)
+
+
+def _is_unit_row(row: Sequence[Cell], names: list[int]) -> bool:
+    unnamed = all(as_text(cell_at(row, column)).strip("[]()-") == "" for column in names)
+    return unnamed and any(map(is_unit, filled(row))) and not any(read_cell(cell)[0] for cell in row)
+
+
+def _is_footer(sheet: Sheet, index: int, names: list[int], width: int) -> bool:
+    row = sheet.rows[index]
+    labels = [cell for cell in filled(row) if not read_cell(cell)[0]]
+    if (
+        len(labels) == 1
+        and is_total(labels)
+        and not filled([cell_at(row, c) for c in names if cell_at(row, c) != labels[0]])
+    ):
+        return True
+    if any(as_text(cell).startswith("=") for cell in labels):
+        return is_total(labels[:1]) and all(as_text(cell).startswith("=") for cell in labels[1:])
+    return len(filled(row)) < min(3, width) and is_note(row, sheet.follows_gap(index))
+
+
+def _columns(where: str, headings: list[Heading], cells: list[list[Cell]], keys: Mapping[str, str]) -> dict[str, int]:
+    """The column of each key."""
+    columns: dict[str, int] = {}
+    for column, heading in enumerate(headings):
+        if key := _key(heading, keys):
+            if columns.setdefault(key, column) != column:
+                first = headings[columns[key]].text
+                raise InputError(f"{where}: {quoted(first)} and {quoted(heading.text)} both give {key}. Remove one.")
+        elif not filled(cells[column]) or _REMARKS.fullmatch(heading.text):
+            continue
+        elif heading.text:
+            raise InputError(
+                f"{where}: the heading {quoted(heading.text)} is unknown. {suggest(heading.name, keys.values())} "
+                "A column whose heading starts with # is left out."
+            )
+        elif not is_counter(cells[column]):
+            raise InputError(f"{where}: column {column + 1} has values but no heading. Add one, or remove the column.")
+    return columns
+
+
+def _require_readable(cells: list[Cell], garbled: bool) -> None:
+    for position, cell in enumerate(cells):
+        if garbled and not as_text(cell).isascii():
+            raise CellError(position, f"{quoted(cell)} is in an unknown code page. {ENCODING_REMEDY}")
+        if re.match(r"=[A-Z(\d]+.*[-+*/(!]|=\$?[A-Z]+\$?\d+$", as_text(cell)):
+            raise CellError(position, no_number(cell))
+
+
+def _values(cells: list[Cell], heading: Heading, spelling: Spelling) -> list[Cell]:
+    """Each number spelt plainly, with its own unit or else the heading's. Other text is left for its key to judge."""
+    values: list[Cell] = []
+    for cell, quantity in zip(cells, spelling.quantities(cells), strict=True):
+        if quantity is None or (quantity[1] and as_text(cell).startswith(as_text(quantity[0]) + quantity[1])):
+            values.append(cell)
+        else:
+            values.append(f"{as_text(quantity[0])} {quantity[1] or heading.unit}")
+    return values

@@ -1,0 +1,171 @@
+"""Turns the times in a column into regular steps, or says which row breaks them."""
+
+from __future__ import annotations
+
+import zoneinfo
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from exoopt.core.errors import InputError, suggest
+from exoopt.io.cells import CellError
+from exoopt.io.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR, MINUTE, Moments
+
+# One zone for each set of days on which clocks change. The hour of the change may differ by one or two.
+_USUAL_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What a file says of its time."""
+
+    hours: float | None = None
+    stamps: pd.DatetimeIndex | None = None
+    """The start of each step, on a clock that stays as it is in the first."""
+    utc_offset: float | None = None
+    yearless: bool = False
+    newest_first: bool = False
+
+
+def duration(seconds: float) -> str:
+    size, unit = next((pair for pair in ((HOUR, "h"), (MINUTE, "min")) if seconds % pair[0] == 0), (1, "s"))
+    return f"{seconds / size:g} {unit}"
+
+
+def time_zone(name: str) -> zoneinfo.ZoneInfo:
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"timezone ({name}) is unknown. {suggest(name, sorted(zoneinfo.available_timezones()))}"
+        ) from None
+
+
+def regular_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None = None) -> Steps:
+    """`rows` are the rows' numbers, for messages."""
+    moments = _as_one_year(moments)
+    if np.sign(np.diff(moments.seconds)).sum() >= 0:
+        return _rising_steps(moments, rows, zone)
+    offsets = None if moments.offsets is None else moments.offsets[::-1]
+    try:
+        steps = _rising_steps(replace(moments, seconds=moments.seconds[::-1], offsets=offsets), rows[::-1], zone)
+    except CellError as error:
+        raise CellError(len(rows) - 1 - error.position, str(error)) from None
+    return replace(steps, newest_first=True)
+
+
+def _rising_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None) -> Steps:
+    clock = moments.seconds
+    if len(set(np.diff(clock))) > 1 and np.median(np.diff(clock)) >= 4 * MINUTE:
+        clock = (clock + MINUTE // 2) // MINUTE * MINUTE  # loggers and spreadsheets are a few seconds out
+    step = _usual_step(clock)
+    elapsed = clock
+    if moments.offsets is not None and not (step > HOUR and (np.diff(clock) == step).all()):
+        elapsed = clock - moments.offsets
+        step = _usual_step(elapsed)
+    elif moments.dated and not moments.yearless and (np.diff(clock) != step).any():
+        elapsed, step = _without_clock_changes(clock, step, zone)
+    for position in np.flatnonzero((np.diff(elapsed) != step) | (step == 0))[:1] + 1:
+        raise CellError(position, _fault(replace(moments, seconds=clock), elapsed, position, step, rows))
+    if not moments.dated:
+        return Steps(step / HOUR or None)
+
+    start = pd.Timestamp(int(clock[0]) - step * _marks_ends(moments, clock, step), unit="s")
+    offset = None if moments.offsets is None else pd.Timedelta(seconds=moments.offsets[0])
+    if zone is not None:
+        local = (
+            start.to_pydatetime().replace(tzinfo=zone)
+            if offset is None
+            else (start - offset).tz_localize("UTC").tz_convert(zone)
+        )
+        start, offset = pd.Timestamp(local.replace(tzinfo=None)), local.utcoffset()
+    stamps = pd.date_range(start, periods=len(clock), freq=pd.Timedelta(seconds=step or HOUR))
+    return Steps(
+        step / HOUR or None, stamps, None if offset is None else offset.total_seconds() / HOUR, moments.yearless
+    )
+
+
+def _usual_step(seconds: np.ndarray) -> int:
+    differences = np.diff(seconds)
+    sizes, counts = np.unique(differences[differences > 0], return_counts=True)
+    return int(sizes[counts.argmax()]) if len(sizes) else 0
+
+
+def _marks_ends(moments: Moments, clock: np.ndarray, step: int) -> bool:
+    """Whether each time is the end of its step, as in a day that runs from 01:00 to 24:00."""
+    if moments.has_24:
+        return step >= DAY or bool(clock[0] % DAY)
+    return moments.offsets is None and 0 < step == clock[0] % DAY and clock[-1] % DAY == 0
+
+
+def _as_one_year(moments: Moments) -> Moments:
+    """A typical year takes each month from another year."""
+    if not moments.dated or np.count_nonzero(abs(np.diff(moments.seconds)) > 360 * DAY) < 2:
+        return moments
+    times = (moments.seconds - moments.has_24).astype("M8[s]")
+    months = times.astype("M8[M]")
+    firsts = np.flatnonzero(np.diff(months.astype(int), prepend=-(10**6)))
+    if not np.array_equal(months[firsts].astype(int) % 12, np.arange(12)):
+        return moments
+    into_month, month = (times - months).astype(int), months.astype(int) % 12
+    year = LEAP_YEAR if (into_month[month == 1] >= 28 * DAY).any() else COMMON_YEAR
+    starts = (np.datetime64(f"{year}-01") + month).astype("M8[s]").astype(np.int64)
+    return replace(moments, seconds=starts + into_month + moments.has_24, yearless=True)
+
+
+def _clock_changes(zone: str | zoneinfo.ZoneInfo, clock: np.ndarray) -> list[tuple[int, int]]:
+    """When a zone's clocks change during a series, as they show it just before, and by how much."""
+    first = clock.min() // HOUR * HOUR - DAY
+    hours = np.arange(first, min(clock.max(), first + 100 * 366 * DAY) + DAY, HOUR)
+    local = pd.to_datetime(hours, unit="s", utc=True).tz_convert(zone).tz_localize(None).as_unit("s").asi8
+    shifts = np.diff(local) - HOUR
+    return [(local[hour] + HOUR, shifts[hour]) for hour in np.flatnonzero(shifts)]
+
+
+def _without_clock_changes(clock: np.ndarray, step: int, zone: zoneinfo.ZoneInfo | None) -> tuple[np.ndarray, int]:
+    """The times without the jumps that daylight saving explains, and their step."""
+    differences, best = np.diff(clock), np.zeros(len(clock), dtype=np.int64)
+    for candidate in [zone] if zone else _USUAL_ZONES:
+        jumps, unseen = np.zeros_like(best), np.zeros_like(best)
+        for time, shift in _clock_changes(candidate, clock):
+            near = abs(clock[:-1] + step - time) <= HOUR
+            if len(found := np.flatnonzero(near & (differences == step + shift))):
+                jumps[found[0] + 1] = shift
+            elif clock[0] < time - 2 * HOUR and time + 2 * HOUR < clock[-1] and (near & (differences == step)).any():
+                unseen[min(np.searchsorted(clock, time), len(clock) - 1)] = shift
+        if np.count_nonzero(jumps) > np.count_nonzero(best):
+            best, missed = jumps, np.flatnonzero(unseen)
+    elapsed = clock - np.cumsum(best)
+    if best.any() and len(missed) and (np.diff(elapsed) == step).all():
+        raise CellError(
+            missed[0],
+            f"the times follow daylight saving in one season, but do not change on {_shown(clock[missed[0]])[:10]}. "
+            "Add the hour that is missing, or write all times in standard time.",
+        )
+    return elapsed, step
+
+
+def _shown(seconds: int) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
+
+
+def _fault(moments: Moments, elapsed: np.ndarray, position: int, step: int, rows: Sequence[int]) -> str:
+    def shown(index: int) -> str:
+        seconds = moments.seconds[index]
+        return _shown(seconds)[5 * moments.yearless :] if moments.dated else duration(seconds)
+
+    here, before = shown(position), shown(position - 1)
+    jump = elapsed[position] - elapsed[position - 1]
+    if len(same := np.flatnonzero(elapsed[:position] == elapsed[position])):
+        return f"the time {here} is a duplicate of row {rows[same[0]]}. Remove one of the two."
+    if jump < 0 or elapsed[position - 1] + step in elapsed[position:]:
+        return f"the time {here} is out of order after {before}. Sort the rows by time."
+    if 28 * DAY <= step <= 31 * DAY:
+        return "months differ in length, and steps must not. Give values by the week, day or hour."
+    if jump % step == 0:
+        missing = jump // step - 1
+        steps = f"1 step of {duration(step)} is" if missing == 1 else f"{missing} steps of {duration(step)} are"
+        return f"there is a gap between {before} and {here}: {steps} missing. Fill it in."
+    return f"{here} is {duration(jump)} after the row before, but the step is {duration(step)}. Make the steps equal."

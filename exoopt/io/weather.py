@@ -1,0 +1,81 @@
+"""The weather files of EnergyPlus (EPW) and PVGIS."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+from exoopt.core.errors import InputError
+from exoopt.io.cells import Cell, as_cell, as_text, read_cell
+from exoopt.io.columns import Columns, packed
+from exoopt.io.headings import Heading, folded
+from exoopt.io.sheets import Sheet, cell_at, sheet_of
+
+AIR_TEMPERATURE = ("dry_bulb", "T2m")
+
+# Name, field from 1, unit, and the value from which the field counts as missing.
+_EPW_FIELDS = (
+    ("dry_bulb", 7, "degC", 99.9),
+    ("dew_point", 8, "degC", 99.9),
+    ("relative_humidity", 9, "%", 999),
+    ("pressure", 10, "Pa", 999_999),
+    ("global_horizontal", 14, "W/m^2", 9999),
+    ("direct_normal", 15, "W/m^2", 9999),
+    ("diffuse_horizontal", 16, "W/m^2", 9999),
+    ("wind_speed", 22, "m/s", 999),
+)
+_PVGIS_UNITS = {"t2m": "degC", "rh": "%", "ws10m": "m/s", "sp": "Pa", "p": "W"}
+
+
+def epw_columns(sheet: Sheet) -> Columns | None:
+    """None where the sheet is no EPW file."""
+    keywords = [as_text(cell_at(row, 0)).upper() for row in sheet.rows[:20]]
+    if "LOCATION" not in keywords or "DATA PERIODS" not in keywords:
+        return None
+    first = keywords.index("DATA PERIODS") + 1
+    per_hour = as_text(cell_at(sheet.rows[first - 1], 2))
+    if not (rows := sheet.rows[first:]) or not per_hour.isdecimal() or not 0 < int(per_hour) <= 60:
+        raise InputError(f"{sheet.name} has no weather below a valid DATA PERIODS line. Download it again.")
+    columns: list[list[Cell]] = [[_epw_start(row, number, int(per_hour)) for number, row in enumerate(rows)]]
+    headings = [Heading("time", "time")]
+    for name, field, unit, missing in _EPW_FIELDS:
+        columns.append([_marked(cell_at(row, field - 1), missing) for row in rows])
+        headings.append(Heading(name, name, unit))
+    example: list[Cell] = ["Jan 1 00:00", *[0.0] * len(_EPW_FIELDS)]
+    return Columns(sheet.name, headings, sheet.numbers[first:], example, packed(columns), ",", weather=True)
+
+
+def _epw_start(row: Sequence[Cell], number: int, per_hour: int) -> str:
+    """The year is left out, since each month may have its own. Hours count from 1."""
+    month, day, hour = (as_text(cell_at(row, field)) for field in (1, 2, 3))
+    start = int(hour) - 1 if hour.isdecimal() else hour
+    return f"{day}.{month}. {start}:{number % per_hour * 60 // per_hour:02}"
+
+
+def _marked(cell: Cell, missing: float) -> Cell:
+    if as_text(cell).startswith("99") and min(read_cell(cell)[0].values(), default=0) >= missing:
+        return f"missing ({as_text(cell)})"
+    return cell
+
+
+def with_pvgis_units(table: Columns) -> Columns:
+    """PVGIS explains its columns only in a footer."""
+    names = [folded(heading.text) for heading in table.headings]
+    if "t2m" not in names or names[0] not in ("time", "timeutc"):
+        return table
+    headings = [
+        Heading(heading.text, heading.text, _PVGIS_UNITS.get(name, ""))
+        for name, heading in zip(names, table.headings, strict=True)
+    ]
+    return replace(table, headings=headings, weather=True)
+
+
+def pvgis_json_sheet(text: str, name: str) -> Sheet:
+    try:
+        outputs = json.loads(text)["outputs"]
+        hours = outputs.get("hourly") or outputs["tmy_hourly"]
+        rows = [list(hours[0]), *([as_cell(hour.get(key)) for key in hours[0]] for hour in hours)]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{name} is JSON, but not hourly data from PVGIS. Save the series as CSV or xlsx.") from None
+    return sheet_of(name, enumerate(rows))
