@@ -90,7 +90,8 @@ class Inspection:
             explanation = worst.explain()
         others = [check.place for check in checks if check.place != worst.place]
         where = f"{worst.topic} at {worst.place}" + f" (and at {listing(others, 5)})" * bool(others)
-        if timeline is None or len(timeline) != len(margins):
+        is_steady_warning = not worst.fatal and (margins == margins[0]).all()
+        if timeline is None or len(timeline) != len(margins) or is_steady_warning:
             return f"{where}: {explanation}"
         steps = np.flatnonzero((margins < 0).any(axis=1))
         when = f"in {len(steps)} of {len(margins)} steps, first in {timeline.name(int(steps[0]))}"
