@@ -1,0 +1,129 @@
+"""A plant that is dispatched, step by step, before it is solved."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from exoopt import InputError, Plant, Result, SolveError, units
+from exoopt.core.given import GivenSeries
+from exoopt.core.quantity import Quantity
+from exoopt.core.readings import Reading
+from exoopt.core.series import Series
+from exoopt.design.brief import Brief
+from exoopt.models.trigeneration.comparison import add_comparison
+from exoopt.models.trigeneration.readings import declare_costs
+from exoopt.models.trigeneration.study import Study
+from exoopt.solve.system import Progress
+
+
+class Trigeneration(Plant):
+    """`solve` dispatches the sizes that it has, and `optimise` finds the best ones."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.outputs: dict[str, Quantity] = {}
+        """By unit, the flow that its capacity limits."""
+        self.size_rules: dict[str, Reading] = {}
+        """What no design may make positive, by the words for that rule."""
+        self.caveats: list[str] = []
+        self._controls: list[tuple[Quantity, int]] = []
+
+    def control(self, *flows: Quantity, values: np.ndarray | None = None) -> None:
+        """Leaves flows to the dispatch, and sets them to its `values`."""
+        for flow, own in zip(flows, np.zeros((len(flows), 1)) if values is None else values.T, strict=True):
+            self.specify(flow, GivenSeries(Series(own, "the dispatch"), units.POWER) if len(own) > 1 else own[0])
+        self._controls = [(flow, flow.changed) for flow in flows]
+
+    @property
+    def controls(self) -> list[Quantity]:
+        """The flows that are left to the dispatch. One that the user has since fixed or freed is not."""
+        return [flow for flow, changed in self._controls if flow.changed == changed]
+
+    def add_costs(self) -> None:
+        super().add_costs()
+        if "supplies" not in self.tables:
+            declare_costs(self)
+
+    def check(self) -> Result:
+        self._study()
+        return super().check()
+
+    def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
+        """Runs the units at the least cost in every step, or for whatever else the case's `[design]` minimises."""
+        result = self._solved(self._study(), solver, progress)
+        if self.case is None or self.case.design is None:
+            for name in ("objective", "feasible"):
+                del result.summary[name], result.units["summary"][name]
+        return result
+
+    def optimise(
+        self,
+        minimise: str | None = None,
+        vary: Mapping[str, Any] | None = None,
+        limits: Mapping[str, Any] | None = None,
+        *,
+        solver: str = "builtin",
+        progress: Progress | None = None,
+    ) -> Result:
+        """Finds the best sizes on their grid of steps, compares them with simpler plants, and keeps them.
+
+        Each argument defaults to the case's `[design]`. `vary` gives `(lower, upper, step)` by key, and `limits`
+        gives `(lower, upper)` by result. The summary's `bound` is a value that no design can beat.
+        """
+        study = self._study(minimise, vary, limits)
+        with self._naming_the_file():
+            if not study.brief.choices:
+                raise InputError(
+                    "there is nothing to vary. Add a table [design.vary], with a line such as "
+                    '"engine.capacity" = { lower = "0 kW", upper = "5 MW", step = "100 kW" }.'
+                )
+            optimum = study.optimum(progress=progress)
+        if optimum.sizes is None:
+            raise study.no_design(optimum)
+        for key, choice in study.brief.choices.items():
+            self.specify(choice.quantity, optimum.sizes[key])
+        result = self._solved(study, solver, progress)
+        add_comparison(result, study, optimum)
+        study.describe_search(result, optimum)
+        return result
+
+    def completed(self, result: Result) -> Result:
+        result.warnings += self.caveats
+        if result.steps is not None:
+            for name in ("annual_cost", "investment"):  # They belong to no one step.
+                del result.steps.values["summary"]["", name], result.steps.units["summary"][name]
+        return super().completed(result)
+
+    def _naming_the_file(self) -> AbstractContextManager[None]:
+        return self.source.naming_the_file() if self.source else nullcontext()
+
+    def _study(
+        self,
+        minimise: str | None = None,
+        vary: Mapping[str, Any] | None = None,
+        limits: Mapping[str, Any] | None = None,
+    ) -> Study:
+        design = self.case.design if self.case else None
+        self.compile()
+        with self._naming_the_file():
+            brief = Brief.read(
+                self,
+                minimise or (design.minimise if design else "annual_cost"),
+                (design.vary if design else {}) if vary is None else vary,
+                (design.limits if design else {}) if limits is None else limits,
+            )
+            return Study(self, brief)
+
+    def _solved(self, study: Study, solver: str, progress: Progress | None) -> Result:
+        with self._naming_the_file():
+            controls = study.controls()
+        self.control(*self.controls, values=controls)
+        try:
+            return study.judged(super().solve(solver=solver, progress=progress), controls)
+        except SolveError as error:
+            error.result = error.result and study.judged(error.result, controls)
+            raise
