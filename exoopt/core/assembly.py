@@ -51,6 +51,10 @@ class Assembly(ScalarBlock):
             self.parts[getattr(val, "title", name)] = val
             val.attached()
 
+    def refer(self, **others: Any) -> None:
+        """Keeps other components at hand as attributes. Plain assignment would make Pyomo adopt them."""
+        vars(self).update(others)
+
     def attached(self) -> None:
         """Called once the block is part of a flowsheet."""
 

@@ -40,7 +40,7 @@ def render(result: Result, width: int) -> Iterator[RenderableType]:
     if summary := {name: value for name, value in result.summary.items() if value is not None}:
         grid = Table.grid(padding=(0, _GAP, 0, 0))
         for justify in ("left", "right", "left"):
-            grid.add_column(justify=justify, overflow="fold")  # type: ignore[arg-type]
+            grid.add_column(justify=justify, overflow="fold")
         for name, value in summary.items():
             grid.add_row(*map(Text, (figure(name), figure(value), result.units.get("summary", {}).get(name, ""))))
         yield grid
@@ -56,7 +56,8 @@ def render(result: Result, width: int) -> Iterator[RenderableType]:
 
 def _blocks(title: str, rows: Rows, units: dict[str, str], width: int) -> Iterator[RenderableType]:
     shown = dict(list(rows.items())[:MOST_ROWS])
-    keys = dict.fromkeys(key for row in shown.values() for key, value in row.items() if value is not None)
+    columns = dict.fromkeys(key for row in shown.values() for key in row)
+    keys = [key for key in columns if any(row.get(key) is not None for row in shown.values())]
     if not keys:
         return
     yield Text(f"\n{figure(title)}", style="bold")
