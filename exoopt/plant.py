@@ -37,10 +37,11 @@ class Plant(Flowsheet):
         *,
         currency: str = "EUR",
         dead_state: Any = "25 degC",
+        dead_state_pressure: Any = "1.01325 bar",
         finance: Mapping[str, Any] | None = None,
         costing: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(name, currency=currency, dead_state=dead_state)
+        super().__init__(name, currency=currency, dead_state=dead_state, dead_state_pressure=dead_state_pressure)
         self.source: CaseSource | None = None
         self.case: Case | None = None
         self.files: list[Path] = []
@@ -60,7 +61,7 @@ class Plant(Flowsheet):
         """Writes the cost equations, once all components are connected. Solving does so if nobody has."""
         if self._costed or not self.processes:
             return
-        structure = Structure(self.processes)
+        structure = Structure(self.processes, self.costing.wastes)
         for process in structure.processes:
             block = process.block
             if block is None or MONEY in process.charges:
@@ -71,11 +72,8 @@ class Plant(Flowsheet):
                 product = structure.product_exergy(process) if process.product else 1.0
                 process.charges[MONEY] = self.finance.charge(block, block.investment, product)
         self._costed = True
-        self.ledgers = self.costing_method(structure)
-        report_costs(self, self.ledgers)
-
-    def costing_method(self, structure: Structure) -> Ledgers:
-        return Ledgers(structure)
+        self.ledgers = Ledgers(structure, self.costing)
+        report_costs(self, self.ledgers.costs)
 
     def purposes_changed(self) -> None:
         if self._costed:

@@ -8,30 +8,36 @@ from functools import partial
 
 from exoopt.core import units
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
+from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process
 from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Cell, Check, Reading
-from exoopt.core.smoothing import TINY, Expr
-from exoopt.costing.ledgers import Ledgers
-from exoopt.costing.rules import Bearer, charge
+from exoopt.core.smoothing import Expr
+from exoopt.costing.costs import Costs
+from exoopt.costing.rules import charges
 
 _RATE = {EXERGY: units.POWER, MONEY: units.COST_RATE, CO2: units.EMISSION_RATE}
 _BALANCE = {EXERGY: "exergy_cost", MONEY: "money", CO2: "co2"}
 
 
-def report_costs(sheet: Flowsheet, ledgers: Ledgers) -> None:
-    """Declares the tables `components` and `flows`, the plant's totals and the ledgers' balances."""
-    structure = ledgers.structure
+def report_costs(sheet: Flowsheet, costs: Costs) -> None:
+    """Declares the tables `products`, `components`, `flows` and the method's own, the plant's totals and the ledgers' balances."""
+    structure = costs.structure
+    for flow, exergy in costs.delivered.items():
+        _report_product(sheet, costs, flow, exergy)
     junctions: dict[str, list[Process]] = defaultdict(list)
     for process in structure.processes:
         if process.part_of:
             junctions[process.part_of].append(process)
         else:
-            _report_process(sheet, ledgers, process)
+            _report_process(sheet, costs, process)
     for name, members in junctions.items():
-        _report_junctions(sheet, ledgers, name, members)
+        _report_junctions(sheet, costs, name, members)
     for flow in structure.flows:
-        _report_flow(sheet, ledgers, flow)
-    _report_totals(sheet, ledgers)
+        _report_flow(sheet, costs, flow)
+    for table, rows in costs.tables.items():
+        for row, cells in rows.items():
+            sheet.report(table, row, cells)
+    sheet.checks += costs.checks
+    _report_totals(sheet, costs)
 
 
 def _unit_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
@@ -42,38 +48,55 @@ def _unit_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
     }
 
 
-def _report_process(sheet: Flowsheet, ledgers: Ledgers, process: Process) -> None:
-    structure = ledgers.structure
+def _report_product(sheet: Flowsheet, costs: Costs, flow: Flow, exergy: Expr) -> None:
+    final = {ledger: own[flow] for ledger, own in costs.final.items()}
+    if costs.structure.kind(flow) == "product":  # The exergy of a feed is no part of the product, nor of its cost.
+        final[EXERGY] = final[EXERGY] - (flow.exergy - exergy)
+    sheet.report("products", flow.name, _flow_costs(final.__getitem__, exergy))
+
+
+def _flow_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
+    return {
+        "exergy": Reading(exergy, units.POWER),
+        "exergy_cost": Reading(cost(EXERGY), units.POWER),
+        "cost": Reading(cost(MONEY), units.COST_RATE),
+        "co2": Reading(cost(CO2), units.EMISSION_RATE),
+        **_unit_costs(cost, exergy),
+    }
+
+
+def _report_process(sheet: Flowsheet, costs: Costs, process: Process) -> None:
+    structure = costs.structure
     fuel, product = structure.fuel_exergy(process), structure.product_exergy(process)
-    capital, fuel_cost = process.charges.get(MONEY, 0.0), ledgers.stream_cost(structure.fuel[process])
-    cost = ledgers.cost(process)
+    capital, fuel_cost = process.charges.get(MONEY, 0.0), costs.stream_cost(structure.fuel[process])
+    cost = costs.cost(process)
     destruction = fuel - product
     cells: dict[str, Cell] = {
         "fuel": Reading(fuel, units.POWER),
         "product": Reading(product, units.POWER),
         "destruction": Reading(destruction, units.POWER),
         "unit_consumption": Reading(fuel, units.NUMBER, per=product),
-        **_unit_costs(partial(ledgers.cost, process), product),
+        **_unit_costs(partial(costs.cost, process), product),
         "capital_cost": Reading(capital, units.COST_RATE),
         "capital_share": Reading(capital, units.FRACTION, per=cost),
         "fuel_cost": Reading(fuel_cost, units.COST_RATE),
         "product_cost": Reading(cost, units.COST_RATE),
-        "destruction_cost": Reading(fuel_cost * destruction / (fuel + TINY), units.COST_RATE),
+        "destruction_cost": Reading(costs.destruction_cost(process), units.COST_RATE),
     }
     sheet.report("components", process.name, cells)
     _require_second_law(sheet, process.name, fuel, product)
 
 
-def _report_junctions(sheet: Flowsheet, ledgers: Ledgers, name: str, members: list[Process]) -> None:
+def _report_junctions(sheet: Flowsheet, costs: Costs, name: str, members: list[Process]) -> None:
     """Together they are one dissipative unit: its fuel is the exergy that enters and does not leave."""
-    structure = ledgers.structure
+    structure = costs.structure
     passed = {flow for process in members for flow in structure.outflows(process) if flow in structure.user}
     taken = [flow for process in members for flow in structure.inflows(process)]
     entering = [flow for flow in taken if flow not in passed]
     leaving = [flow for flow in structure.flows if flow in passed and structure.user[flow].part_of != name]
     exergy_in, exergy_out = (sum(flow.exergy for flow in flows) for flows in (entering, leaving))
     lost = exergy_in - exergy_out
-    cost_of_loss = sum(ledgers.cost(flow) for flow in entering) * lost / (exergy_in + TINY)
+    cost_of_loss = sum(costs.cost(flow) for flow in entering) * lost / (exergy_in + costs.algebra.tiny)
     cells: dict[str, Cell] = {
         "fuel": Reading(lost, units.POWER),
         "product": Reading(0.0, units.POWER),
@@ -96,35 +119,22 @@ def _require_second_law(sheet: Flowsheet, name: str, fuel: Expr, product: Expr) 
     sheet.checks.append(Check("exergy destruction is negative", name, margin, explain))
 
 
-def _report_flow(sheet: Flowsheet, ledgers: Ledgers, flow: Flow) -> None:
-    structure = ledgers.structure
+def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
+    structure = costs.structure
     maker, user = (
         (end.part_of or end.name) if end else None for end in (structure.maker.get(flow), structure.user.get(flow))
     )
     if maker == user and structure.maker[flow].part_of:
         return
-    cells: dict[str, Cell] = {
-        "kind": structure.kind(flow),
-        "from": maker,
-        "to": user,
-        "exergy": Reading(flow.exergy, units.POWER),
-        "exergy_cost": Reading(ledgers.cost(flow, EXERGY), units.POWER),
-        "cost": Reading(ledgers.cost(flow), units.COST_RATE),
-        "co2": Reading(ledgers.cost(flow, CO2), units.EMISSION_RATE),
-        **_unit_costs(partial(ledgers.cost, flow), flow.exergy),
-    }
-    sheet.report("flows", flow.name, cells)
+    ends = {"kind": structure.kind(flow), "from": maker, "to": user}
+    sheet.report("flows", flow.name, {**ends, **_flow_costs(partial(costs.cost, flow), flow.exergy)})
 
 
-def _report_totals(sheet: Flowsheet, ledgers: Ledgers) -> None:
-    structure = ledgers.structure
-    payers: list[Bearer] = [*structure.resources, *structure.processes]
-    for ledger in LEDGERS:
-        entering = sum(charge(structure, payer, ledger) for payer in payers)
-        leaving = sum(ledgers.cost(flow, ledger) for flow in structure.products)
-        for waste in structure.wastes:
-            leaving += ledgers.cost(waste, ledger) * (1 - sum((waste.charged_to or {}).values()))
-        sheet.balances[_BALANCE[ledger]] = Balance(entering, leaving, _RATE[ledger])
+def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
+    structure = costs.structure
+    for ledger, entering in charges(structure).items():
+        leaving = costs.final[ledger]
+        sheet.balances[_BALANCE[ledger]] = Balance(sum(entering.values()), sum(leaving.values()), _RATE[ledger])
     resources, products, wasted = (
         sum(flow.exergy for flow in flows) for flows in (structure.resources, structure.products, structure.wastes)
     )

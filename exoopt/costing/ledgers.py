@@ -2,70 +2,97 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Constraint, Var
 
 from exoopt.core import units
 from exoopt.core.component import Component
-from exoopt.core.purpose import LEDGERS, MONEY, Flow, Process, Stream
+from exoopt.core.purpose import MONEY, Flow, Process, Stream
 from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import TINY, Expr
-from exoopt.costing.rules import Bearer, Rule, charge, cost_rules
+from exoopt.costing.algebra import Rule, Unknown, Values
+from exoopt.costing.methods import apply_method
+from exoopt.costing.options import Options
+from exoopt.costing.rules import Bearer
 from exoopt.costing.structure import Structure
 
 _LONGEST_INLINE_SUM = 4
 
 
-class Ledgers(Component):
-    """Holds the cost rate of every flow and product, and writes each cost balance into its component."""
+class Equations(Component):
+    """The algebra that makes a method's unknowns variables, and its rules constraints."""
 
-    def __init__(self, structure: Structure) -> None:
-        super().__init__()
-        self.structure = structure
-        self._rates: dict[tuple[str, Bearer], Var] = {}
-        self._totals = 0
+    tiny, negligible = TINY, 100 * TINY
 
     def build(self) -> None:
-        self.flow_cost = Var(AnyIndex, dense=False)
-        self.product_cost = Var(AnyIndex, dense=False)
-        for ledger in LEDGERS:
-            for flow in self.structure.flows:
-                self._rates[ledger, flow] = self.flow_cost[ledger, flow.name]
-            for process in self.structure.processes:
-                self._rates[ledger, process] = self.product_cost[ledger, process.name]
-        for rule in self.rules():
-            self._write(rule)
+        self._totals = 0
+
+    def total(self, parts: Sequence[Expr]) -> Expr:
+        """A long sum becomes a variable, or else each of its n shares would hold all n terms."""
+        if len(parts) <= _LONGEST_INLINE_SUM:
+            return sum(parts)
+        self._totals += 1
+        return self.derived(f"total_{self._totals}", units.POWER, sum(parts))
+
+    def solve(self, name: str, rules: Sequence[Rule], sources: Mapping[Any, Values]) -> dict[Any, Values]:
+        name = re.sub(r"\W", "_", name)
+        while hasattr(self, f"{name}_of"):
+            name += "_"
+        self.add_component(f"{name}_of", variables := Var(AnyIndex, dense=False))
+        found: dict[Any, Values] = {}
+        for column, given in sources.items():
+            own = found[column] = {r.unknown: variables[(*_index(column), *_index(r.unknown))] for r in rules}
+            for unknown, terms, factor in rules:
+                right = sum(part * own[other] for part, other in terms) + given.get(unknown, 0.0)
+                left = 0.0 if isinstance(factor, int) and not factor else factor * own[unknown]
+                self._constraints(name, unknown)[own[unknown].index()] = left == right
+        return found
+
+    def require_a_way_out(self, rules: Sequence[Rule], exits: Values) -> None:
+        """Left to the check of the solved balances, as it depends on the exergies."""
+
+    def _constraints(self, name: str, unknown: Unknown) -> Constraint:
+        block, name = self._home(unknown), f"{name}_{'balance' if isinstance(unknown, Process) else 'rule'}"
+        if block.component(name) is None:
+            block.add_component(name, Constraint(AnyIndex))
+        return block.component(name)
+
+    def _home(self, unknown: Unknown) -> Any:
+        return self
+
+
+class Ledgers(Equations):
+    """Holds the cost rate of every flow and product, and writes each cost balance into its component."""
+
+    def __init__(self, structure: Structure, options: Options | None = None) -> None:
+        super().__init__()
+        self.structure, self.options = structure, options or Options()
+
+    def build(self) -> None:
+        super().build()
+        self.costs = apply_method(self.structure, self.options, self)
         for process in self.structure.processes:
             if process.block is not None and not process.part_of:
                 self._offer_unit_cost(process)
 
-    def rules(self) -> Iterable[Rule]:
-        """A costing method with other rules overrides this."""
-        return cost_rules(self.structure, self._total)
-
     def cost(self, bearer: Bearer, ledger: str = MONEY) -> Expr:
         """The cost rate of a flow, or of the product of a process."""
-        return self._rates[ledger, bearer.origin() if isinstance(bearer, Flow) else bearer]
+        return self.costs.cost(bearer, ledger)
 
     def stream_cost(self, streams: Iterable[Stream], ledger: str = MONEY) -> Expr:
-        return sum(
-            sum(self.cost(flow, ledger) for flow in stream.plus) - sum(self.cost(flow, ledger) for flow in stream.minus)
-            for stream in streams
-        )
+        return self.costs.stream_cost(streams, ledger)
 
-    def _write(self, rule: Rule) -> None:
-        bearer = rule.bearer
-        process = bearer if isinstance(bearer, Process) else self.structure.maker.get(bearer)
-        block = self if process is None or process.block is None else process.block
-        name = "cost_balance" if isinstance(bearer, Process) else "cost_rule"
-        if block.component(name) is None:
-            block.add_component(name, Constraint(AnyIndex))
-        for ledger in LEDGERS:
-            passed_on = sum(factor * self.cost(other, ledger) for factor, other in rule.terms)
-            own = charge(self.structure, bearer, ledger)
-            block.component(name)[ledger, bearer.name] = self.cost(bearer, ledger) == passed_on + own
+    def final_cost(self, product: Flow, ledger: str = MONEY) -> Expr:
+        """The cost rate of a final product, with the share of the losses that some methods add to it."""
+        return self.costs.final[ledger][product.origin()]
+
+    def _home(self, unknown: Unknown) -> Any:
+        process = unknown if isinstance(unknown, Process) else self.structure.maker.get(unknown)
+        return self if process is None or process.block is None else process.block
 
     def _offer_unit_cost(self, process: Process) -> None:
         """As a quantity of the component, so that a user can fix it."""
@@ -74,9 +101,8 @@ class Ledgers(Component):
         product = self.structure.product_exergy(process)
         process.block.equation("unit_cost_definition", unit_cost * (product + TINY) == self.cost(process))
 
-    def _total(self, parts: Sequence[Expr]) -> Expr:
-        """A long sum becomes a variable, or else each of its n shares would hold all n terms."""
-        if len(parts) <= _LONGEST_INLINE_SUM:
-            return sum(parts)
-        self._totals += 1
-        return self.derived(f"total_{self._totals}", units.POWER, sum(parts))
+
+def _index(unknown: Unknown) -> tuple[str, ...]:
+    if isinstance(unknown, tuple):
+        return tuple(word for part in unknown for word in _index(part))
+    return (unknown,) if isinstance(unknown, str) else (type(unknown).__name__.lower(), unknown.name)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
+from exoopt.core.errors import InputError
+
 Method: TypeAlias = Literal["exergy_cost", "speco", "splitting", "mopsa"]
 WasteRule: TypeAlias = Literal["manual", "resources", "exergy", "irreversibility", "hybrid", "cost"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -31,3 +33,11 @@ class Options:
     wastes: Mapping[str, WasteOptions] = field(default_factory=dict)
     shares: Mapping[str, str | Mapping[str, float]] = field(default_factory=dict)
     principal: Mapping[str, str] = field(default_factory=dict)
+
+
+def normalised(shares: Mapping[str, float], owner: str) -> dict[str, float]:
+    """Shares that sum to 1 exactly, from those that do so to three decimals."""
+    whole = sum(shares.values())
+    if shares and not abs(whole - 1) <= 0.0015:
+        raise InputError(f"the shares of {owner} sum to {whole:.6g}, not to 1. Correct them.")
+    return {name: part / whole for name, part in shares.items() if part}

@@ -1,0 +1,63 @@
+"""What every costing method returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from exoopt.core.purpose import MONEY, Flow, Process, Stream
+from exoopt.core.readings import Cell, Check
+from exoopt.core.smoothing import Expr
+from exoopt.costing.algebra import Algebra, Rule, Values, shares, upstream
+from exoopt.costing.rules import Bearer
+from exoopt.costing.structure import Structure
+
+Tables = dict[str, dict[str, dict[str, Cell]]]
+
+
+@dataclass(eq=False)
+class Costs:
+    """Cost rates by ledger: expressions of a model, or numbers."""
+
+    structure: Structure
+    algebra: Algebra
+    rates: Mapping[str, Values]
+    """Of each flow, and of each process's product."""
+    final: Mapping[str, Values]
+    """What leaves the plant with each final product, its share of the losses included, and with any waste."""
+    delivered: dict[Flow, Expr]
+    """The exergy of each final product, net of any feed, and of each waste that is recycled."""
+    tables: Tables = field(default_factory=dict)
+    """The method's own figures."""
+    checks: list[Check] = field(default_factory=list)
+
+    def cost(self, bearer: Bearer, ledger: str = MONEY) -> Expr:
+        return self.rates[ledger][bearer.origin() if isinstance(bearer, Flow) else bearer]
+
+    def stream_cost(self, streams: Iterable[Stream], ledger: str = MONEY) -> Expr:
+        return sum(
+            sum(self.cost(flow, ledger) for flow in stream.plus) - sum(self.cost(flow, ledger) for flow in stream.minus)
+            for stream in streams
+        )
+
+    def destruction_cost(self, process: Process) -> Expr:
+        """The exergy that it destroys, at the unit cost of its fuel."""
+        structure = self.structure
+        lost = structure.destruction(process) / (structure.fuel_exergy(process) + self.algebra.tiny)
+        return self.stream_cost(structure.fuel[process]) * lost
+
+
+def delivered_exergy(structure: Structure, algebra: Algebra) -> dict[Flow, Expr]:
+    """Each final product's exergy, less what merely passed through, as feed water does into steam."""
+    carried = {
+        flow: [(part, inflow) for inflow in stream.minus]
+        for streams in structure.product.values()
+        for stream in streams
+        if stream.minus
+        for flow, part in zip(stream.plus, shares([flow.exergy for flow in stream.plus], algebra), strict=True)
+    }
+    path = upstream(carried, [flow for flow in structure.products if flow in carried])
+    feeds = {flow: flow.exergy for flow in path if flow not in structure.maker}
+    rules = [Rule(flow, carried.get(flow, [])) for flow in path]
+    fed = algebra.solve("feed", rules, {"exergy": feeds})["exergy"] if feeds else {}
+    return {flow: flow.exergy - fed[flow] if flow in fed else flow.exergy for flow in structure.products}

@@ -1,0 +1,17 @@
+"""The costing methods, by name."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from exoopt.costing.algebra import Algebra
+from exoopt.costing.costs import Costs
+from exoopt.costing.options import Options
+from exoopt.costing.structure import Structure
+
+
+def apply_method(structure: Structure, options: Options, algebra: Algebra) -> Costs:
+    """Each method is the function of its name, in the module of its name."""
+    method = getattr(import_module(f"exoopt.costing.{options.method}"), options.method)
+    costs: Costs = method(structure, options, algebra)
+    return costs

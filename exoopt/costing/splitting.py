@@ -1,0 +1,51 @@
+"""Exergy splitting: each final product has its own part of the plant, which is costed apart."""
+
+from __future__ import annotations
+
+from exoopt.core import units
+from exoopt.core.purpose import LEDGERS, MONEY, Flow
+from exoopt.core.readings import Reading
+from exoopt.costing.algebra import Algebra, Values, shares
+from exoopt.costing.costs import Costs, delivered_exergy
+from exoopt.costing.options import Options
+from exoopt.costing.rules import charges, cost_rules
+from exoopt.costing.splitting_shares import divide
+from exoopt.costing.structure import Structure
+
+
+def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs:
+    delivered = delivered_exergy(structure, algebra)
+    by_exergy = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))
+    division = divide(structure, options, by_exergy, algebra)
+    fractions = division.fractions
+    apart = {product: _cost_part(structure, product, own, algebra) for product, own in fractions.items()}
+    leaving = [*structure.products, *structure.wastes]
+    rates, final = {}, {}
+    for ledger in LEDGERS:
+        bearers = [*structure.flows, *structure.processes]
+        rates[ledger] = {bearer: sum(own[ledger][bearer] for own in apart.values()) for bearer in bearers}
+        final[ledger] = {product: sum(own[ledger][flow] for flow in leaving) for product, own in apart.items()}
+    costs = Costs(structure, algebra, rates, final, delivered, checks=division.checks)
+    costs.tables["shares"] = {
+        process.name: {product.name: Reading(own[process], units.FRACTION) for product, own in fractions.items()}
+        for process in structure.processes
+    }
+    costs.tables["split_exergy"] = {
+        flow.name: {product.name: Reading(flow.exergy * own[flow], units.POWER) for product, own in fractions.items()}
+        for flow in structure.flows
+    }
+    costs.tables["split_cost"] = {
+        flow.name: {product.name: Reading(own[MONEY][flow], units.COST_RATE) for product, own in apart.items()}
+        for flow in structure.flows
+    }
+    return costs
+
+
+def _cost_part(structure: Structure, product: Flow, fractions: Values, algebra: Algebra) -> dict[str, Values]:
+    # A part that should be zero is a rounding error here, by which nothing may be shared.
+    rules = cost_rules(structure, algebra, lambda flow: flow.exergy * fractions[flow], algebra.negligible)
+    sources = {
+        ledger: {payer: amount * fractions[payer] for payer, amount in own.items()}
+        for ledger, own in charges(structure).items()
+    }
+    return algebra.solve(f"cost_for_{product.name}", rules, sources)
