@@ -7,7 +7,7 @@ from exoopt.core.exports import on_first_use
 if TYPE_CHECKING:
     from exoopt.components.chillers import AbsorptionChiller, CoolingTower, ElectricChiller
     from exoopt.components.converters import CHP, Boiler, HeatPump
-    from exoopt.components.junctions import GridConnection, HeatJunction, PowerJunction
+    from exoopt.components.energy_junctions import GridConnection, HeatJunction, PowerJunction
 
 __all__ = [
     "CHP",
