@@ -10,6 +10,7 @@ from pyomo.core import Constraint, Param, value
 from pyomo.core.base.block import ScalarBlock
 
 from exoopt.core.errors import InputError
+from exoopt.core.hints import Hint, Trust
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr
@@ -73,7 +74,7 @@ class Assembly(ScalarBlock):
         given = self._given.pop(name, default)
         if hasattr(given, "is_potentially_variable"):
             quantity.guess = given
-            self.equation(f"{name}_definition", quantity == given)
+            self.equation(f"{name}_tie", quantity == given)
         elif given is not None:
             self.sheet.specify(quantity, given)
         return quantity
@@ -98,6 +99,10 @@ class Assembly(ScalarBlock):
         constraint = Constraint(expr=relation)
         constraint.settles = settles
         self.add_component(name, constraint)
+
+    def hint(self, quantity: Quantity, expression: Expr, trust: Trust = Trust.NEARBY) -> None:
+        """Offers a starting value, for use if `expression` gets one before `quantity` does."""
+        self.sheet.hints.append(Hint(quantity, expression, trust))
 
     def switch(self, name: str, stays_on: Expr) -> Param:
         """A parameter that starts each step at 1. Where `stays_on` comes out negative, it turns to 0 and the

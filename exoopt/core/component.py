@@ -9,7 +9,7 @@ from exoopt.core import units
 from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.ports import Direction, Port
-from exoopt.core.purpose import CO2, EXERGY, MONEY, Process, Term, streams
+from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process, Term, streams
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.smoothing import Expr
 
@@ -78,12 +78,13 @@ class Component(Assembly):
     def heat_output(self, name: str = "heat") -> Port:
         return self._energy_port(name, "heat", "out", self.quantity(f"{name}_quality", guess=0.2))
 
-    def buy(self, port: Port, energy: Expr, name: str) -> None:
-        """Gives a port the price, CO2 and exergy cost that it brings if it is a resource."""
-        port.flow.charges = {
-            MONEY: energy * self.quantity(f"{name}_price", units.PRICE, default=0.0),
-            CO2: energy * self.quantity(f"{name}_co2", units.EMISSION_FACTOR, default=0.0),
-            EXERGY: port.flow.exergy * self.quantity(f"{name}_exergy_cost", default=1.0),
+    def buy(self, resource: Port | Flow, energy: Expr, name: str = "") -> None:
+        """Gives a port or a flow the price, CO2 and exergy cost that it brings if it is a resource."""
+        flow, prefix = resource.flow if isinstance(resource, Port) else resource, name and f"{name}_"
+        flow.charges = {
+            MONEY: energy * self.quantity(f"{prefix}price", units.PRICE, default=0.0),
+            CO2: energy * self.quantity(f"{prefix}co2", units.EMISSION_FACTOR, default=0.0),
+            EXERGY: flow.exergy * self.quantity(f"{prefix}exergy_cost", default=1.0),
         }
 
     def _energy_port(self, name: str, carrier: str, direction: Direction, quality: Expr = None) -> Port:

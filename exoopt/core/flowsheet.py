@@ -14,6 +14,7 @@ from exoopt.core import units
 from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.given import Given, GivenSeries
+from exoopt.core.hints import Hint
 from exoopt.core.ports import Port
 from exoopt.core.purpose import Process
 from exoopt.core.quantity import Quantity, label
@@ -25,7 +26,14 @@ from exoopt.core.smoothing import Expr
 class Flowsheet(Assembly, ConcreteModel):
     """A Pyomo model, with a record of its inputs, its processes and what to report."""
 
-    def __init__(self, name: str = "plant", *, currency: str = "EUR", dead_state: Any = "25 degC") -> None:
+    def __init__(
+        self,
+        name: str = "plant",
+        *,
+        currency: str = "EUR",
+        dead_state: Any = "25 degC",
+        dead_state_pressure: Any = units.ATMOSPHERE,
+    ) -> None:
         super().__init__(name=name)
         self.currency = currency
         self.timeline: Timeline | None = None
@@ -33,6 +41,7 @@ class Flowsheet(Assembly, ConcreteModel):
         """The quantities that each key of the case sets."""
         self.processes: list[Process] = []
         self.switches: list[tuple[Param, Expr]] = []
+        self.hints: list[Hint] = []
         self.checks: list[Check] = []
         self.balances: dict[str, Balance] = {}
         self.summary: dict[str, Cell] = {}
@@ -41,14 +50,15 @@ class Flowsheet(Assembly, ConcreteModel):
         """The tables that a series also reports month by month."""
         self._series: dict[int, tuple[Quantity, GivenSeries]] = {}
         self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
+        self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
 
     def connect(self, outlet: Port, inlet: Port) -> None:
         """Leads what leaves by `outlet` into `inlet`."""
         ends = f"cannot connect {label(outlet)} to {label(inlet)}"
         if (outlet.direction, inlet.direction) != ("out", "in"):
             raise InputError(f"{ends}: a connection runs from an outlet to an inlet.")
-        if outlet.carrier != inlet.carrier:
-            raise InputError(f"{ends}: one carries {outlet.carrier} and the other {inlet.carrier}.")
+        if mismatch := outlet.mismatch(inlet):
+            raise InputError(f"{ends}: {mismatch}")
         for port in (outlet, inlet):
             if port.connected:
                 raise InputError(f"{ends}: {label(port)} is already connected.")
@@ -78,7 +88,8 @@ class Flowsheet(Assembly, ConcreteModel):
             if not matches:
                 break
             own = max(matches, key=len)  # A user's name may hold a dot.
-            item, walked, rest = members[own], f"{walked}{own}.", rest[len(own) + 1 :]
+            item = getattr(item, own) if isinstance(item, Port) else members[own]
+            walked, rest = f"{walked}{own}.", rest[len(own) + 1 :]
         if isinstance(item, Port) and not rest:
             item = item.vars.get("rate", item)
         if not rest and item.is_variable_type():
@@ -91,7 +102,7 @@ class Flowsheet(Assembly, ConcreteModel):
     @staticmethod
     def _members(item: Any) -> dict[str, Any]:
         if isinstance(item, Port):
-            return dict(item.vars)
+            return dict.fromkeys([*item.vars, *item.offered])
         if not hasattr(item, "component_map"):
             return {}
         own = {name: part for name, part in item.component_map().items() if part.ctype is not Constraint}

@@ -17,6 +17,8 @@ class Port(Term, ScalarPort):
     """A Pyomo port that carries a flow of exergy. Its members are attributes, as in `port.rate`."""
 
     flow: Flow
+    offered: tuple[str, ...] = ()
+    """Members that are only added when they are first used."""
 
     def __init__(self, carrier: str, direction: Direction, **members: Expr) -> None:
         super().__init__(initialize=members)
@@ -31,6 +33,11 @@ class Port(Term, ScalarPort):
 
     def stream(self) -> Stream:
         return self.flow.stream()
+
+    def mismatch(self, inlet: Port) -> str | None:
+        """Why this outlet cannot lead into `inlet`, if it cannot."""
+        same = self.carrier == inlet.carrier
+        return None if same else f"one carries {self.carrier} and the other {inlet.carrier}."
 
     def join(self, inlet: Port) -> dict[str, Expr]:
         """Makes `inlet` the continuation of this outlet, and returns the equations that say so."""

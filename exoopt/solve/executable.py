@@ -7,9 +7,11 @@ import shutil
 import threading
 from pathlib import Path
 
+import casadi as ca
 import numpy as np
 
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, listing
+from exoopt.core.quantity import label
 from exoopt.solve.newton import first_points, newton
 from exoopt.solve.stages import Implicit
 from exoopt.solve.system import Method, holding
@@ -58,6 +60,12 @@ def executable_method() -> Method:
         return True
 
     def method(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if ca.Function("g", [stage.function.symbols], [stage.residuals]).find_functions():
+            raise InputError(
+                f"--solver ipopt-executable cannot solve {listing(map(label, stage.equations), 3)}: a real fluid's "
+                "properties come from CoolProp, which another program cannot call. Leave out --solver to use the "
+                "IPOPT that comes with exoopt, or use ideal gases and fluids of constant heat capacity."
+            )
         points = first_points(stage, guesses)
         accepted = np.array([solve(stage, point) for point in points])
         return points, accepted & newton(stage, points, 3)

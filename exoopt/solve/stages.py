@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from exoopt.core.hints import Hint
 from exoopt.solve.batch import BatchFunction, BatchSolver
 from exoopt.solve.ordering import Pair, is_unknown
+from exoopt.solve.starts import Starts
 from exoopt.solve.symbols import Slots, Translator
 
 
@@ -42,6 +45,16 @@ class Guesses(Translator):
         super().__init__(slots)
         self._solved = solved
 
+    def follow(self, plan: Iterable[tuple[int, Any]]) -> None:
+        """Takes starting values from equations and hints, unless they come out undefined or out of bounds."""
+        for slot, rule in plan:
+            variable = self.slots.leaves[slot]
+            value = self(rule.expression) if isinstance(rule, Hint) else self.isolate(rule, slot)
+            (lower,), (upper,) = np.clip(bounds([variable]), -1e12, 1e12)
+            guess = getattr(variable, "guess", None)
+            fallback = guess if isinstance(guess, float) else nominal(variable)
+            self.define(variable, ca.if_else(ca.logic_and(value >= lower, value <= upper), value, fallback))
+
     def leaf(self, node: Any) -> ca.SX:
         if not is_unknown(node) or self.slots[node] in self._solved:
             return super().leaf(node)
@@ -54,7 +67,7 @@ class Guesses(Translator):
 class Implicit:
     """Equations that are solved together. A point holds the unknowns, then all else that they depend on."""
 
-    def __init__(self, slots: Slots, pairs: list[Pair], solved: set[int]) -> None:
+    def __init__(self, slots: Slots, pairs: list[Pair], solved: set[int], starts: Starts | None = None) -> None:
         self.equations = [equation for equation, _ in pairs]
         self.unknowns = np.array([slot for _, slot in pairs])
         self.variables = [slots.leaves[slot] for slot in self.unknowns]
@@ -73,6 +86,8 @@ class Implicit:
         self.solve_linear = BatchSolver(self.rows, self.columns, self.size)
 
         guesses = Guesses(slots, solved)
+        if starts and not self.is_linear:
+            guesses.follow(starts.plan(self.unknowns.tolist(), solved))
         self.guess = BatchFunction(guesses, [guesses(variable) for variable in self.variables])
 
     @cached_property

@@ -22,6 +22,7 @@ from exoopt.solve.faults import describe_failure
 from exoopt.solve.newton import ladder, newton
 from exoopt.solve.ordering import Incidence, is_unknown
 from exoopt.solve.stages import Explicit, Implicit
+from exoopt.solve.starts import Starts
 from exoopt.solve.symbols import Slots, Translator
 
 Method: TypeAlias = Callable[[Implicit, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -124,6 +125,7 @@ class System:
             self.slots.held_by(expression)
         for leaf in self.slots.leaves:  # Grows as guesses bring in more.
             self.slots.held_by(getattr(leaf, "guess", None))
+        starts = Starts(self.slots, self.equations, model.hints) if model.hints else None
         incidence = Incidence(self.slots, self.equations)
         incidence.require_square(model.name)
         self.unknowns = incidence.unknowns
@@ -134,7 +136,7 @@ class System:
             self.phases.append(stages)
             for level in levels:
                 if level.implicit:
-                    stages.append(Implicit(self.slots, level.implicit, solved))
+                    stages.append(Implicit(self.slots, level.implicit, solved, starts))
                 if level.explicit:
                     stages.append(Explicit(self.slots, level.explicit))
                 solved.update(slot for _, slot in level.implicit + level.explicit)
