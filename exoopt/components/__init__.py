@@ -5,19 +5,44 @@ from typing import TYPE_CHECKING
 from exoopt.core.exports import on_first_use
 
 if TYPE_CHECKING:
+    from exoopt.components.boundaries import Consumer, Reservoir, Sink, Source
     from exoopt.components.chillers import AbsorptionChiller, CoolingTower, ElectricChiller
+    from exoopt.components.combustor import Combustor
     from exoopt.components.converters import CHP, Boiler, HeatPump
+    from exoopt.components.drives import Generator, Motor, Shaft
     from exoopt.components.energy_junctions import GridConnection, HeatJunction, PowerJunction
+    from exoopt.components.exchangers import HeatExchanger, SteamGenerator
+    from exoopt.components.fluid_component import FluidComponent
+    from exoopt.components.machines import Compressor, Pump, Turbine, Valve
+    from exoopt.components.mixing import Drum, Mixer, Splitter
 
 __all__ = [
     "CHP",
     "AbsorptionChiller",
     "Boiler",
+    "Combustor",
+    "Compressor",
+    "Consumer",
     "CoolingTower",
+    "Drum",
     "ElectricChiller",
+    "FluidComponent",
+    "Generator",
     "GridConnection",
+    "HeatExchanger",
     "HeatJunction",
     "HeatPump",
+    "Mixer",
+    "Motor",
     "PowerJunction",
+    "Pump",
+    "Reservoir",
+    "Shaft",
+    "Sink",
+    "Source",
+    "Splitter",
+    "SteamGenerator",
+    "Turbine",
+    "Valve",
 ]
 __getattr__ = on_first_use(__name__)

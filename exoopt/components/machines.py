@@ -1,0 +1,116 @@
+"""Components that change a fluid's pressure.
+
+Raising pressure uses up any cold that the stream had, and lowering it may make some: the default purposes say so.
+"""
+
+from __future__ import annotations
+
+from exoopt.components.fluid_component import FluidComponent
+from exoopt.components.fluid_port import FluidPort
+from exoopt.core import units
+from exoopt.core.hints import Trust
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.readings import Reading
+from exoopt.core.smoothing import Expr, maximum, minimum, where
+from exoopt.fluids.base import BoilingFluid
+
+_QUALITY_TOLERANCE = 1e-6
+
+
+class _PressureChange(FluidComponent):
+    def span(self, low: FluidPort, high: FluidPort) -> Quantity:
+        """Adds `pressure_ratio` and `pressure_difference`, both of the higher pressure to the lower."""
+        ratio = self.quantity("pressure_ratio")
+        self.equation("pressures", high.p == ratio * low.p)
+        self.derived("pressure_difference", units.PRESSURE_DIFFERENCE, high.p - low.p)
+        self.hint(ratio, 4.0, Trust.ROUGH)
+
+        def explain() -> str:
+            return (
+                f"{label(high)} is at {self.text(high.p)}, below {label(low)} at {self.text(low.p)}. "
+                "Correct the pressures, or the temperatures that set them."
+            )
+
+        self.require("a pressure changes the wrong way", ratio - 1 + 1e-7, explain)
+        return ratio
+
+
+class _Machine(_PressureChange):
+    def isentropic(self, inlet: FluidPort, outlet: FluidPort, power: Expr) -> tuple[Quantity, Expr]:
+        """The isentropic `efficiency`, and the change of enthalpy without losses."""
+        efficiency = self.quantity("efficiency", units.FRACTION, guess=0.8, bounds=(0, 1))
+        self.hint(efficiency, 0.8, Trust.TYPICAL)
+        cells = {
+            "power": Reading(power, units.POWER),
+            "pressure_ratio": Reading(self.pressure_ratio, units.NUMBER),
+            "efficiency": Reading(efficiency, units.FRACTION),
+        }
+        self.sheet.report("machines", label(self), cells)
+        return efficiency, self.fluid.isentropic_enthalpy(inlet.state, outlet.p, self) - inlet.h
+
+    def quality_at(self, port: FluidPort, supercritical: float) -> Expr:
+        assert isinstance(self.fluid, BoilingFluid)
+        return where(port.p < self.fluid.critical_pressure, self.fluid.quality(port.state), supercritical)
+
+
+class Compressor(_Machine):
+    """Raises a gas's pressure. `efficiency` is isentropic."""
+
+    def build(self) -> None:
+        (inlet, outlet), power = self.fluid_path(), self.power_input()
+        self.span(inlet, outlet)
+        efficiency, ideal = self.isentropic(inlet, outlet, power.rate)
+
+        self.equation("compression", outlet.h == inlet.h + ideal / efficiency)
+        self.equation("energy", power.rate == inlet.m * (outlet.h - inlet.h))
+        cold_used = maximum(inlet.cold - outlet.cold, 0.0)
+        used, made = self.passage(inlet, outlet, outlet.flow.exergy - inlet.flow.exergy + cold_used)
+        self.purpose(fuel=[power, used], product=made)
+        if isinstance(self.fluid, BoilingFluid):
+            self.watch_phase(inlet, outlet)
+
+    def watch_phase(self, inlet: FluidPort, outlet: FluidPort) -> None:
+        quality = minimum(self.quality_at(inlet, 1.0), self.quality_at(outlet, 1.0))
+
+        def explain() -> str:
+            return f"the vapour quality falls to {self.text(quality, units.FRACTION)}. Superheat the suction gas."
+
+        self.advise("wet compression", quality - 1 + _QUALITY_TOLERANCE, explain)
+
+
+class Pump(Compressor):
+    """Raises a liquid's pressure. `efficiency` is isentropic."""
+
+    def watch_phase(self, inlet: FluidPort, outlet: FluidPort) -> None:
+        quality = self.quality_at(inlet, 0.0)
+
+        def explain() -> str:
+            return f"the vapour quality at its inlet is {self.text(quality, units.FRACTION)}. Subcool the liquid."
+
+        self.advise("a pump draws vapour", _QUALITY_TOLERANCE - quality, explain)
+
+
+class Turbine(_Machine):
+    """Expands a fluid for power. `efficiency` is isentropic."""
+
+    def build(self) -> None:
+        (inlet, outlet), power = self.fluid_path(), self.power_output()
+        self.span(outlet, inlet)
+        efficiency, ideal = self.isentropic(inlet, outlet, power.rate)
+
+        self.equation("expansion", outlet.h == inlet.h + ideal * efficiency)
+        self.equation("energy", power.rate == inlet.m * (inlet.h - outlet.h))
+        used, made = self.passage(inlet, outlet, maximum(outlet.cold - inlet.cold, 0.0))
+        self.purpose(fuel=used, product=[power, made])
+
+
+class Valve(_PressureChange):
+    """Throttles a fluid. Above the dead state it has no product, and the stream carries its cost on."""
+
+    def build(self) -> None:
+        inlet, outlet = self.fluid_path()
+        self.span(outlet, inlet)
+
+        self.equation("energy", outlet.h == inlet.h)
+        used, made = self.passage(inlet, outlet, maximum(outlet.cold - inlet.cold, 0.0))
+        self.purpose(fuel=used, product=made)
