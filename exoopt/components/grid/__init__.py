@@ -1,0 +1,12 @@
+"""The parts of a district heating grid. Each is constructed with the nodes that it stands at."""
+
+from exoopt.components.grid.conditions import Conditions
+from exoopt.components.grid.dispatch import Dispatch
+from exoopt.components.grid.feed import Feed, GridPump
+from exoopt.components.grid.node import Node
+from exoopt.components.grid.pipe import Pipe
+from exoopt.components.grid.prosumer import Prosumer
+from exoopt.components.grid.recirculation import Recirculation
+from exoopt.components.grid.substation import Substation
+
+__all__ = ["Conditions", "Dispatch", "Feed", "GridPump", "Node", "Pipe", "Prosumer", "Recirculation", "Substation"]

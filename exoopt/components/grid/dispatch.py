@@ -1,0 +1,74 @@
+"""Who makes a grid's heat, and what gives when there is too much or too little."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from exoopt.components.grid.conditions import Conditions
+from exoopt.core import units
+from exoopt.core.component import Component
+from exoopt.core.quantity import Quantity
+from exoopt.core.smoothing import TINY, Expr, maximum, minimum, where
+
+
+class Bid(NamedTuple):
+    """What one central producer can do."""
+
+    heat: Quantity
+    capacity: Expr
+    share: Expr | None = None
+
+
+def _part_within(amount: Expr, most: Expr) -> Expr:
+    """`amount`, held between zero and `most`. On a limit it does not move, which keeps the Jacobian regular."""
+    return minimum(most, maximum(0.0, amount))
+
+
+class Dispatch(Component):
+    """One unknown, the `call` for central heat, is whatever balances the grid's water.
+
+    A call below zero curtails exports, and one above the capacity leaves demand unmet, everywhere in the same
+    proportion. The grid stops if all that is on offer could not even cover its `standing_loss`.
+    """
+
+    def __init__(self, grid: Conditions, bids: Sequence[Bid], **given: Any) -> None:
+        super().__init__(**given)
+        self.refer(grid=grid)
+        self.bids = bids
+
+    def build(self) -> None:
+        grid = self.grid
+        capacity = self.derived("capacity", units.POWER, sum(bid.capacity for bid in self.bids))
+        wanted, offered, loss = (self.quantity(name, units.POWER) for name in ("wanted", "offered", "standing_loss"))
+        self.equation("stop", grid.running == where(capacity + offered <= loss, 0.0, 1.0))
+        capacity, wanted, offered = (grid.running * rate for rate in (capacity, wanted, offered))
+
+        call = self.quantity("call", units.POWER, guess=wanted - offered + grid.running * loss * 0.8)
+        curtailed, short = _part_within(-call, offered), _part_within(call - capacity, wanted)
+        accepted, served = (
+            grid.running - part / (whole + TINY) for part, whole in ((curtailed, offered), (short, wanted))
+        )
+        self._decide("curtailment", grid.accepted, accepted)
+        self._decide("shortage", grid.served, served)
+        self._divide(call + curtailed - short)
+
+    def _divide(self, total: Expr) -> None:
+        """Shares come first. The rest goes in order to those without a share, then to those with one."""
+        limits = [self.grid.running * bid.capacity for bid in self.bids]
+        heat = [
+            0.0 if bid.share is None else _part_within(bid.share * total, limit)
+            for bid, limit in zip(self.bids, limits, strict=True)
+        ]
+        rest = total - sum(heat)
+        order = sorted(range(len(heat)), key=lambda number: self.bids[number].share is not None)
+        for number in order:
+            extra = _part_within(rest, limits[number] - heat[number])
+            heat[number], rest = heat[number] + extra, rest - extra
+        heat[order[0]] += rest  # Zero at a solution, but it tells the solver which way to go.
+        for number, bid in enumerate(self.bids):
+            self._decide(f"producer_{number + 1}", bid.heat, heat[number])
+
+    def _decide(self, name: str, quantity: Quantity, value: Expr) -> None:
+        quantity.guess = value
+        self.equation(name, quantity == value)

@@ -1,0 +1,97 @@
+"""Where pipes, buildings and producers meet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from exoopt.components.grid.conditions import Conditions
+from exoopt.core import units
+from exoopt.core.component import Component
+from exoopt.core.quantity import Quantity
+from exoopt.core.smoothing import Expr
+from exoopt.fluids import water
+
+_GRAVITY = 9.80665e-3  # kPa for each metre of a fluid of 1 kg/m^3.
+_ANCHOR = 1e-12  # kg/s. Gives a temperature to water that neither flows nor cools.
+_SOLVER_RANGE = (water.FREEZING - 50, water.HOTTEST + 20)
+
+
+@dataclass(eq=False)
+class Side:
+    """The supply or the return water at a node."""
+
+    name: str
+    temperature: Quantity
+    head: Quantity
+    """The pressure above that at the plant, less the weight of the water between."""
+    pressure: Quantity
+    enthalpy: Expr
+    inflows: list[Expr] = field(default_factory=list)
+    warming: list[Expr] = field(default_factory=list)
+
+    def receive(self, flow: Expr, warming: Expr = 0.0) -> None:
+        """Adds a net inflow, and the heat that inflowing water brings above this side's own enthalpy."""
+        self.inflows.append(flow)
+        self.warming.append(warming)
+
+
+class Node(Component):
+    """Conserves mass and mixes streams, on the supply side and on the return side."""
+
+    def __init__(self, grid: Conditions, **given: Any) -> None:
+        super().__init__(**given)
+        self.refer(grid=grid)
+
+    def build(self) -> None:
+        grid = self.grid
+        self.quantity("elevation", units.LENGTH, default=0.0)
+        self.supply = self._side("supply", grid.supply_pressure)
+        self.back = self._side("return", grid.supply_pressure - grid.differential_pressure)
+
+    @property
+    def differential_pressure(self) -> Expr:
+        return self.supply.pressure - self.back.pressure
+
+    @property
+    def differential_drop(self) -> Expr:
+        """How far its differential pressure is below the plant's."""
+        return self._rise("return", self.back.head) - self._rise("supply", self.supply.head)
+
+    def close(self, *, is_plant: bool = False) -> None:
+        """Writes the balances, once everything is attached."""
+        for side in (self.supply, self.back):
+            anchor = _ANCHOR * (self.grid.component(f"{side.name}_enthalpy") - side.enthalpy)
+            self.equation(f"{side.name}_mixing", sum(side.warming) + anchor == 0, settles=side.temperature)
+            if is_plant:
+                self.equation(f"{side.name}_reference", side.head == 0)
+            if not (is_plant and side is self.back):  # That one follows from all the others.
+                self.equation(f"{side.name}_mass", sum(side.inflows) == 0)
+
+    def _rise(self, name: str, head: Quantity) -> Expr:
+        height = self.elevation - self.grid.elevation
+        return head - _GRAVITY * self.grid.component(f"{name}_density") * height
+
+    def _side(self, name: str, plant_pressure: Expr) -> Side:
+        nominal = self.grid.component(f"{name}_temperature")
+        temperature = self.quantity(f"{name}_temperature", units.TEMPERATURE, guess=nominal, bounds=_SOLVER_RANGE)
+        head = self.quantity(f"{name}_head", units.PRESSURE_DIFFERENCE, guess=0.0)
+        pressure = self.derived(f"{name}_pressure", units.PRESSURE, plant_pressure + self._rise(name, head))
+        boiling = water.vapour_pressure(temperature)
+        self.require(
+            "water boils",
+            pressure - boiling,
+            lambda: (
+                f"the {name} water is at {self.text(temperature)} and {self.text(pressure)}, below its vapour "
+                f"pressure of {self.text(boiling, units.PRESSURE)}. Raise grid.supply_pressure, or widen the pipes."
+            ),
+        )
+        self.require(
+            "water freezes",
+            temperature - water.FREEZING + 1e-6,
+            lambda: (
+                f"the {name} water cools to {self.text(temperature)}, and would be freezing. Check ambient.soil, "
+                "insulate the pipes, or keep water flowing there."
+            ),
+        )
+        return Side(name, temperature, head, pressure, water.enthalpy(temperature))

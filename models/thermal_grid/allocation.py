@@ -1,0 +1,139 @@
+"""How the cost of a grid reaches its buildings: pooled, or traced with the water."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from exoopt.components.grid import Node, Pipe
+from exoopt.core import units
+from exoopt.core.component import Component
+from exoopt.core.purpose import MONEY, Flow, Process, streams
+from exoopt.core.smoothing import TINY, Expr, maximum, share, smooth_step
+from exoopt.core.thermal import carnot_factor
+from exoopt.fluids import water
+from exoopt.models.thermal_grid.network import Network
+
+_IDLE = 1e-3  # A step in which the buildings take less than this part of the exergy fed delivers next to nothing.
+_TRACE = 1e-6  # The weight of what decides shares only where nothing else does.
+
+
+class Allocation(Component):
+    """The dissipative component `network`, made of junctions that pass cost on."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.layout = network
+        self.residue = Flow("network.residue", 0.0, charged_to={})
+        """What of the network's cost is charged back to the producers."""
+
+    def _junction(self, name: str, fuel: Sequence[Flow], product: Sequence[Flow], capital: Expr = 0.0) -> Process:
+        process = Process(name, streams(fuel), streams(product), {MONEY: capital}, block=self, part_of="network")
+        self.sheet.processes.append(process)
+        return process
+
+    def _losses(self) -> dict[str, Expr]:
+        return {name: pipe.lost_exergy for name, pipe in self.layout.pipes.items()}
+
+
+class Pooled(Allocation):
+    """All heat enters one pool, and leaves it at one unit cost of exergy.
+
+    What the network loses is a residue, charged to the producers and the pump that made it.
+    """
+
+    def build(self) -> None:
+        network, pump = self.layout, self.layout.pump
+        sources = {process: flow for _, process, flow, _ in network.sources()}
+        buildings = list(network.buildings.values())
+        fed = self.derived("exergy_fed", units.POWER, sum(flow.exergy for flow in sources.values()))
+        taken = self.derived("exergy_taken", units.POWER, sum(building.exergy_taken for building in buildings))
+        lost = Flow("network.loss", maximum(fed - taken, 0.0))
+        self._junction("network.pool", list(sources.values()), [*(building.intake for building in buildings), lost])
+        self._junction("network", [lost, pump.lift], [self.residue]).causes = self._losses()
+
+        # With no thermal loss at all the pump would bear its own residue for ever.
+        pumped = self.derived("pump_share", units.FRACTION, pump.work / (pump.work * (1 + _TRACE) + lost.exergy + TINY))
+        # So would the producers where nothing is delivered. The buildings then pay, by their shares of the year.
+        delivering = self.derived("delivering", units.FRACTION, smooth_step(taken / (fed + TINY), 0.0, _IDLE))
+        charged = {pump.process: pumped}
+        for process, flow in sources.items():
+            charged[process] = (1 - pumped) * delivering * share(flow.exergy, fed, len(sources))
+
+        self.invest(sum(pipe.investment for pipe in network.pipes.values()))
+        capital = self.sheet.finance.charge(self, self.investment, taken)
+        weights = [b.exergy_taken + _TRACE * b.mean("mean_taken", units.POWER, b.exergy_taken) for b in buildings]
+        total = self.derived("total_weight", units.POWER, sum(weights))
+        for building, weight in zip(buildings, weights, strict=True):
+            own = building.derived("network_share", units.FRACTION, share(weight, total, len(buildings)))
+            charged[building.process] = (1 - pumped) * (1 - delivering) * own
+            building.process.charges[MONEY] = self._own_capital(building) + own * capital
+        self.residue.charged_to = charged
+
+    def _own_capital(self, building: Component) -> Expr:
+        if building.component("investment") is None:
+            return 0.0
+        return self.sheet.finance.charge(building, building.investment, building.delivery.exergy)
+
+
+class Traced(Allocation):
+    """Cost travels with the supply water.
+
+    All that arrives at a node mixes, and leaves in proportion to the exergy that its buildings and pipes carry
+    away. A pipe's capital and its part of the pumping, by friction, join at its downstream end. Its losses need no
+    rule: the same cost arrives, with less exergy to bear it.
+    """
+
+    def build(self) -> None:
+        network = self.layout
+        fed: dict[Node, list[Flow]] = defaultdict(list)
+        for _, _, flow, node in network.sources():
+            fed[node].append(flow)
+        self._capital: dict[Node, list[Expr]] = defaultdict(list)
+        self._pumping: dict[Node, list[Expr]] = defaultdict(list)
+        self._onward: dict[Node, list[tuple[Node | Process, Expr]]] = defaultdict(list)
+        for pipe in network.pipes.values():
+            self._follow(pipe)
+        for name, building in network.buildings.items():
+            tap = self._junction(f"network.tap.{name}", [], [building.intake])
+            self._onward[building.node].append((tap, building.exergy_taken + _TRACE * (building.flow + 1)))
+
+        passed = {node: Flow(f"network.node.{name}", 0.0) for name, node in network.nodes.items()}
+        junctions = {
+            node: self._junction(flow.name, fed[node], [flow], sum(self._capital[node]))
+            for node, flow in passed.items()
+        }
+        for node, flow in passed.items():
+            ways = [(junctions.get(target, target), weight) for target, weight in self._onward[node]]
+            flow.charged_to = _in_proportion(ways, sum(weight for _, weight in ways))
+
+        pumping = [(junctions[node], sum(work) + TINY) for node, work in self._pumping.items()]
+        pumping = pumping or [(junctions[network.plant_node], 1.0)]
+        friction = self.derived("friction", units.POWER, sum(work for _, work in pumping))
+        work = Flow("network.pumping", 0.0, charged_to=_in_proportion(pumping, friction))
+        self._junction("network", [network.pump.lift], [work]).causes = self._losses()
+
+    def _follow(self, pipe: Pipe) -> None:
+        network, flow = self.layout, pipe.supply.flow
+        directions = (pipe.start, pipe.end, flow), (pipe.end, pipe.start, -flow)
+        carried = [maximum(net, 0.0) * self._useful_exergy(pipe, a, b) for a, b, net in directions]
+        capital = self.sheet.finance.charge(pipe, pipe.investment, sum(carried))
+        for (*ends, _), exergy in zip(directions, carried, strict=True):
+            upstream, downstream = (network.plant_node if end is network.ring_end else end for end in ends)
+            part = share(exergy, sum(carried), 2)
+            self._onward[upstream].append((downstream, exergy + _TRACE**2))
+            self._capital[downstream].append(part * capital)
+            self._pumping[downstream].append(part * pipe.friction_work)
+
+    def _useful_exergy(self, pipe: Pipe, upstream: Node, downstream: Node) -> Expr:
+        """What each kg takes into the pipe, above what it brings back."""
+        out, back = upstream.supply.temperature, pipe.cooled(pipe.back, downstream.back.temperature)
+        heat = water.heat_capacity(out, back) * (out - back)
+        return maximum(heat * carnot_factor(out, back, self.sheet.dead_state), 1e-2)
+
+
+def _in_proportion(weights: Sequence[tuple[Process, Expr]], total: Expr) -> dict[Process, Expr]:
+    shares: dict[Process, Expr] = defaultdict(float)
+    for process, weight in weights:
+        shares[process] += weight / total
+    return dict(shares)

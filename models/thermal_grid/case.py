@@ -1,0 +1,196 @@
+"""A grid's case file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from exoopt.core import units
+from exoopt.core.given import Given
+from exoopt.io import common
+from exoopt.io.rows import Rows
+from exoopt.io.schema import Efficiency, Measured, Positive, Section, default
+from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
+from exoopt.models.thermal_grid.values import (
+    Ambient,
+    Capacity,
+    Diameter,
+    Emission,
+    Heat,
+    HeatLoss,
+    Number,
+    Position,
+    Price,
+    PriceOrSum,
+    TemperatureDrop,
+    Varying,
+    WaterTemperature,
+)
+
+_Difference = Annotated[Varying, Measured(units.PRESSURE_DIFFERENCE, at_least=0, series=True)]
+
+
+class Surroundings(Section):
+    """What lies around the grid."""
+
+    dead_state: Ambient = default("15 degC")
+    """The temperature at which heat has no exergy."""
+    soil: Ambient = default("10 degC")
+    """The temperature around the pipes."""
+    outdoor: Ambient | None = None
+    """For the producers' maps and heat sources. By default the dead state."""
+
+
+class Circulation(Section):
+    """Makes a ring flow one way."""
+
+    pipe: str
+    """The ring's last pipe, which brings the surplus back to the plant."""
+    ratio: Annotated[Given, Measured(units.NUMBER, at_least=1)]
+    """The flow with which the ring starts, over the plant's own."""
+
+
+class Operation(Section):
+    """How the grid is run, and how its cost is shared."""
+
+    supply_temperature: WaterTemperature
+    """That of all the water that producers and prosumers feed in."""
+    supply_pressure: Annotated[Varying, Measured(units.PRESSURE, above=0, series=True)] = default("10 bar")
+    """Absolute, at the first producer."""
+    differential_pressure: _Difference
+    """Supply minus return, where `pump_control` says."""
+    pump_control: Literal["plant", "worst_building"] = "plant"
+    """Whether the pump holds `differential_pressure` at the first producer, or at the building that has least."""
+    minimum_differential_pressure: _Difference = default("0 bar")
+    """A building that draws water at less than this makes the state infeasible."""
+    pump_efficiency: Efficiency = default(0.75)
+    """Hydraulic work over electricity."""
+    pump_investment: Annotated[Given, Measured(units.MONEY, at_least=0)] | None = None
+    """For all the pumps together."""
+    pump_supplier: str | None = None
+    """A CHP unit that supplies the pumps, at its own unit cost. Otherwise their electricity is bought."""
+    electricity_price: Price = default("0 currency/MWh")
+    """Of electricity that is bought."""
+    electricity_co2: Emission = default("250 kg/MWh")
+    """Of electricity that is bought. The default is a round figure: give your own."""
+    allocation: Literal["pool", "traced"] = "pool"
+    """Whether all buildings pay the same for the exergy that they take, or cost travels with the water."""
+    charge_prosumer_capital: bool = True
+    """Whether the investments in the buildings' own heat pumps count."""
+    return_line: Literal["real", "ideal"] = "real"
+    """An ideal return line has neither heat loss nor friction."""
+    recirculation: Circulation | None = None
+    """Makes a ring flow one way."""
+
+
+class PipeValues(Section):
+    """A trench with a supply pipe and a return pipe of one size."""
+
+    length: Annotated[Given, Measured(units.LENGTH, above=0)] | None = None
+    """Of the trench."""
+    diameter: Diameter | None = None
+    """The bore. Give this or `dn`."""
+    dn: str | None = None
+    """A size of the catalogue, such as 100 or "DN100"."""
+    roughness: Annotated[Given, Measured(units.DIAMETER, at_least=0)] = default("0.05 mm")
+    """Of the wall."""
+    local_loss: Number = default(0)
+    """The sum K of the loss coefficients of bends and valves, in each of the two pipes."""
+    heat_loss: HeatLoss | None = None
+    """U of each of the two pipes. By default the catalogue's."""
+    investment: Annotated[Given, PriceOrSum(units.PRICE_PER_LENGTH, at_least=0)] | None = None
+    """A price for each metre of trench, or a sum. By default the catalogue's where `heat_loss` is, or `dn` is given."""
+    investment_exponent: Positive | None = None
+    """Makes the investment a power of the diameter, with the price as it is at `reference_diameter`."""
+    reference_diameter: Diameter | None = None
+    """The diameter at which `investment` holds."""
+
+
+class PipeRow(PipeValues):
+    """A trench. Its flows count as positive from `from` to `to`, and nothing else depends on that direction."""
+
+    start: str = Field(alias="from")
+    """A node."""
+    end: str = Field(alias="to")
+    """Another node."""
+
+
+class BuildingValues(Sized):
+    """A building and its substation."""
+
+    demand: Heat | None = None
+    """The heat that it needs."""
+    return_temperature: WaterTemperature | None = None
+    """Of the grid's water as it leaves the substation. Give this or `temperature_drop`."""
+    temperature_drop: TemperatureDrop | None = None
+    """How far the substation cools the grid's water."""
+    circuit_supply: WaterTemperature | None = None
+    """Of the building's own heating circuit. By default 5 K above `circuit_return`."""
+    circuit_return: WaterTemperature | None = None
+    """Of the building's own heating circuit. By default 5 K below the return temperature."""
+    capacity: Capacity | None = None
+    """The substation's size, for its investment alone."""
+    heat_pump: OwnHeatPump | None = None
+    """Its own heat pump, which makes it a prosumer."""
+
+
+class BuildingRow(BuildingValues):
+    """A building at a node."""
+
+    node: str
+    """Where it is connected."""
+
+
+class NodeRow(Section):
+    """Where a node lies."""
+
+    elevation: Position = default("0 m")
+    """Above any one level."""
+    x: Position | None = None
+    """For the map."""
+    y: Position | None = None
+    """For the map."""
+
+
+class Size(Section):
+    """One size of pipe."""
+
+    diameter: Diameter
+    """The bore."""
+    heat_loss: HeatLoss
+    """U of each of the two pipes."""
+    investment: Annotated[Given, Measured(units.PRICE_PER_LENGTH, at_least=0)] = default("0 currency/m")
+    """For each metre of trench."""
+
+
+class Defaults(Section):
+    """What a row leaves out."""
+
+    pipe: PipeValues = Field(default_factory=PipeValues)
+    """For every pipe."""
+    building: BuildingValues = Field(default_factory=BuildingValues)
+    """For every building."""
+
+
+class Case(common.Case):
+    """A district heating grid."""
+
+    ambient: Surroundings = Field(default_factory=Surroundings)
+    """What lies around the grid."""
+    finance: common.FinanceTerms = Field(default_factory=common.FinanceTerms)
+    """How investments become cost rates."""
+    grid: Operation
+    """How the grid is run."""
+    defaults: Defaults = Field(default_factory=Defaults)
+    """What a row of `pipes` or `buildings` leaves out."""
+    producers: dict[str, AnyProducer] = Field(min_length=1)
+    """The central producers, by name."""
+    pipes: Annotated[dict[str, PipeRow], Rows()]
+    """The trenches, by name; or a table's file."""
+    buildings: Annotated[dict[str, BuildingRow], Rows()] = Field(min_length=1)
+    """The buildings, by name; or a table's file."""
+    nodes: Annotated[dict[str, NodeRow], Rows()] = Field(default_factory=dict)
+    """Elevations and coordinates, by the node's name; or a table's file."""
+    catalogue: Annotated[dict[str, Size], Rows("dn")] = Field(default_factory=dict)
+    """Sizes of pipe, by DN; or a table's file. By default those of pre-insulated steel pipe."""

@@ -1,0 +1,75 @@
+"""Sizes of pipe, with their heat loss and price."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+
+from exoopt.core import units
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.given import Given
+from exoopt.core.smoothing import Expr, interpolate
+from exoopt.models.thermal_grid.case import Size
+
+# The usual dimensions of bonded steel pipe with the thinnest series of insulation: the steel's outer diameter and
+# wall, and the casing's outer diameter, in mm.
+_STEEL = {
+    20: (26.9, 2.6, 90),
+    25: (33.7, 3.2, 90),
+    32: (42.4, 3.2, 110),
+    40: (48.3, 3.2, 110),
+    50: (60.3, 3.2, 125),
+    65: (76.1, 3.2, 140),
+    80: (88.9, 3.2, 160),
+    100: (114.3, 3.6, 200),
+    125: (139.7, 3.6, 225),
+    150: (168.3, 4.0, 250),
+    200: (219.1, 4.5, 315),
+    250: (273.0, 5.0, 400),
+    300: (323.9, 5.6, 450),
+    350: (355.6, 5.6, 500),
+    400: (406.4, 6.3, 560),
+    500: (508.0, 6.3, 710),
+    600: (610.0, 7.1, 800),
+}
+_FOAM, _SOIL, _COVER = 0.026e-3, 1.0e-3, 0.8  # kW/(m K) twice, and m.
+# EUR/m of trench, and its rise with the bore in m: a straight line through DHNx's example prices for 25 to 160 mm.
+_BASE_PRICE, _PRICE_SLOPE = 115.0, 4400.0
+
+
+def _steel(outer: float, wall: float, casing: float) -> Size:
+    bore, depth = round(outer - 2 * wall, 1) / 1e3, _COVER + casing / 2e3
+    resistance = (math.log(0.97 * casing / outer) / _FOAM + math.log(4e3 * depth / casing) / _SOIL) / (2 * math.pi)
+    return Size.model_construct(
+        diameter=Given(bore, units.DIAMETER),
+        heat_loss=Given(1 / resistance, units.LINEAR_CONDUCTANCE),
+        investment=Given(_BASE_PRICE + _PRICE_SLOPE * bore, units.PRICE_PER_LENGTH),
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"^dn ?|\.0$", "", name.strip().lower())
+
+
+class Catalogue:
+    """Sizes by rising bore. Between two of them, heat loss and price are interpolated."""
+
+    def __init__(self, sizes: Mapping[str, Size]) -> None:
+        sizes = sizes or {f"DN{dn}": _steel(*dimensions) for dn, dimensions in _STEEL.items()}
+        self.sizes = dict(sorted(sizes.items(), key=lambda item: item[1].diameter))
+        self._by_plain_name = {_plain(name): size for name, size in self.sizes.items()}
+        self._by_bore = {float(size.diameter): size for size in self.sizes.values()}
+
+    def size(self, dn: str, key: str) -> Size:
+        if _plain(dn) not in self._by_plain_name:
+            raise InputError(f"{key} ({dn}) is not in the catalogue. {suggest(dn, self.sizes)}")
+        return self._by_plain_name[_plain(dn)]
+
+    def has_twin(self, size: Size) -> bool:
+        """Whether another size has the same bore, so that the bore does not tell which is meant."""
+        return self._by_bore[size.diameter] is not size
+
+    def at(self, column: str, diameter: Expr) -> Expr:
+        """`heat_loss` or `investment`, at any bore."""
+        return interpolate(diameter, list(self._by_bore), [float(getattr(s, column)) for s in self._by_bore.values()])

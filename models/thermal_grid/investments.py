@@ -1,0 +1,42 @@
+"""What the parts of a grid cost to build."""
+
+from __future__ import annotations
+
+from exoopt.components.grid import Pipe
+from exoopt.core import units
+from exoopt.core.component import Component
+from exoopt.core.given import Given
+from exoopt.core.smoothing import Expr
+from exoopt.costing.economics import power_law
+from exoopt.models.thermal_grid.case import PipeRow
+from exoopt.models.thermal_grid.unit_case import Sized
+
+
+def invest_by_capacity(unit: Component, terms: Sized) -> None:
+    if terms.investment is None:
+        return
+    if unit.component("capacity") is None and terms.capacity is not None:
+        unit.quantity("capacity", units.POWER, default=terms.capacity)
+    price, is_sum = _price(unit, terms.investment), terms.investment.kind is units.MONEY
+    if terms.investment_exponent is None:
+        unit.invest(price if is_sum else price * unit.capacity)
+        return
+    reference = unit.quantity("reference_capacity", units.POWER, default=terms.reference_capacity)
+    exponent = unit.quantity("investment_exponent", default=terms.investment_exponent)
+    unit.invest(power_law(price if is_sum else price * reference, unit.capacity, reference, exponent))
+
+
+def invest_in_pipe(pipe: Pipe, row: PipeRow, catalogue_price: Expr) -> None:
+    if row.investment is None:
+        pipe.invest(catalogue_price * pipe.length)
+        return
+    amount = _price(pipe, row.investment) * (1 if row.investment.kind is units.MONEY else pipe.length)
+    if row.investment_exponent is not None:
+        reference = pipe.quantity("reference_diameter", units.DIAMETER, default=row.reference_diameter)
+        exponent = pipe.quantity("investment_exponent", default=row.investment_exponent)
+        amount = power_law(amount, pipe.diameter, reference, exponent)
+    pipe.invest(amount)
+
+
+def _price(unit: Component, given: Given) -> Expr:
+    return unit.quantity("price", given.kind, default=given)

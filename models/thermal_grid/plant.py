@@ -1,0 +1,40 @@
+"""A grid as a plant that costs and settles itself."""
+
+from __future__ import annotations
+
+from exoopt.core.result import Result
+from exoopt.models.thermal_grid.allocation import Pooled, Traced
+from exoopt.models.thermal_grid.case import Case
+from exoopt.models.thermal_grid.network import Network
+from exoopt.models.thermal_grid.readings import report_physics
+from exoopt.models.thermal_grid.settlement import report_settlement
+from exoopt.models.thermal_grid.sources import add_heat_sources
+from exoopt.plant import Plant
+
+
+class GridPlant(Plant):
+    """Producers and buildings are attributes by name, as in `plant.b1`; pipes and nodes, as in `plant.pipes.p01`."""
+
+    layout: Network
+
+    @property
+    def _is_traced(self) -> bool:
+        return self.layout.case.grid.allocation == "traced"
+
+    def add_costs(self) -> None:
+        if "network" not in self.parts:
+            allocation = self.add("network", (Traced if self._is_traced else Pooled)(self.layout))
+            super().add_costs()
+            report_settlement(allocation, self.ledgers)
+
+    def completed(self, result: Result) -> Result:
+        if self._is_traced:
+            add_heat_sources(result, self.layout)
+        return super().completed(result)
+
+
+def build(case: Case) -> GridPlant:
+    plant = GridPlant.for_case(case, dead_state=case.ambient.dead_state, finance=dict(case.finance))
+    plant.layout = Network(plant, case)
+    report_physics(plant.layout)
+    return plant

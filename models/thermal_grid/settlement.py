@@ -1,0 +1,75 @@
+"""Who owes what, and who is owed it."""
+
+from __future__ import annotations
+
+from exoopt.components import CHP
+from exoopt.core import units
+from exoopt.core.purpose import CO2, MONEY
+from exoopt.core.readings import Balance, Cell, Reading
+from exoopt.core.smoothing import TINY, Expr
+from exoopt.costing.ledgers import Ledgers
+from exoopt.models.thermal_grid.allocation import Allocation
+
+
+def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
+    """The buildings' bills pay the producers, the prosumers and the network's operator, and nothing is left."""
+    network, plant = allocation.layout, allocation.sheet
+    revenues = _revenues(allocation, ledgers)
+    for name, building in network.buildings.items():
+        bill = building.derived("bill", units.COST_RATE, ledgers.cost(building.delivery))
+        building.equation(
+            "heat_cost_definition", building.quantity("heat_cost", units.PRICE) * (building.heat + TINY) == bill
+        )
+        cells: dict[str, Cell] = {
+            "heat_cost": Reading(bill, units.PRICE, per=building.heat),
+            "bill": Reading(bill, units.COST_RATE),
+            "revenue": Reading(revenues.get(name, 0.0), units.COST_RATE),
+            "co2": Reading(ledgers.cost(building.delivery, CO2), units.EMISSION_RATE),
+        }
+        row = plant.tables["buildings"][name]
+        plant.report(
+            "settlement", name, {"role": "building", "heat": row["heat"], "supplied": row["exported"], **cells}
+        )
+        plant.report("buildings", name, cells)
+    for name, prosumer in network.prosumers.items():
+        own_cost = Reading(ledgers.cost(prosumer.own_use), units.COST_RATE)
+        plant.report("buildings", name, {"own_heat": Reading(prosumer.used, units.POWER), "own_heat_bill": own_cost})
+        plant.report("settlement", name, {"role": "prosumer"})
+    for name, unit in network.producers.items():
+        revenue = Reading(revenues[name], units.COST_RATE)
+        price = Reading(revenues[name], units.PRICE, per=unit.heat.rate)
+        plant.report("producers", name, {"heat_cost": price, "revenue": revenue})
+        supplied = plant.tables["producers"][name]["heat"]
+        plant.report("settlement", name, {"role": "producer", "supplied": supplied, "revenue": revenue})
+
+    operated = [network.pump.process, *(building.process for building in network.buildings.values())]
+    operated += [process for process in plant.processes if process.part_of]
+    operator = ledgers.stream_cost(network.pump.process.fuel) + sum(p.charges.get(MONEY, 0.0) for p in operated)
+    plant.report("settlement", "network", {"role": "operator", "revenue": Reading(operator, units.COST_RATE)})
+    bills = sum(building.bill for building in network.buildings.values())
+    plant.balances["settlement"] = Balance(bills, sum(revenues.values()) + operator, units.COST_RATE)
+    plant.monthly_tables.append("settlement")
+    _report_totals(allocation, bills)
+
+
+def _revenues(allocation: Allocation, ledgers: Ledgers) -> dict[str, Expr]:
+    """The cost of the heat that each party feeds in, less the residue that was charged back to it."""
+    charged = allocation.residue.charged_to or {}
+    return {
+        name: ledgers.cost(flow) - (charged[process] * ledgers.cost(allocation.residue) if process in charged else 0.0)
+        for name, process, flow, _ in allocation.layout.sources()
+    }
+
+
+def _report_totals(allocation: Allocation, bills: Expr) -> None:
+    network, plant = allocation.layout, allocation.sheet
+    delivered = plant.summary["heat_delivered"].value
+    chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
+    net = plant.balances["money"].entering - sum(unit.power.flow.exergy * unit.electricity_value for unit in chps)
+    used = delivered + sum(prosumer.used for prosumer in network.prosumers.values())
+    plant.summary = {"heat_cost": Reading(bills, units.PRICE, per=delivered), **plant.summary} | {
+        "bills": Reading(bills, units.COST_RATE),
+        "net_cost": Reading(net, units.COST_RATE),
+        "net_heat_cost": Reading(net, units.PRICE, per=used),
+        "annual_cost": Reading(net * plant.finance.hours, units.MONEY),
+    }
