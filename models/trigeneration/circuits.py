@@ -5,14 +5,17 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Annotated
 
+import numpy as np
+
 from exoopt import InputError, Plant, units
 from exoopt.core.given import Given
 from exoopt.core.quantity import Quantity
-from exoopt.core.thermal import carnot_factor
+from exoopt.core.smoothing import Expr
+from exoopt.fluids import water
 from exoopt.io.schema import Measured, Section, default
 
 Temperature = Annotated[Given, Measured(units.TEMPERATURE, above=200)]
-Water = Annotated[Given, Measured(units.TEMPERATURE, above=units.ZERO_CELSIUS, at_most=units.ZERO_CELSIUS + 200)]
+Water = Annotated[Given, Measured(units.TEMPERATURE, above=water.FREEZING, at_most=water.HOTTEST)]
 
 
 class Ambient(Section):
@@ -49,9 +52,17 @@ def qualities(plant: Plant, circuits: Circuits, ambient: Ambient) -> dict[str, Q
     found = {}
     for name in ("heating", "cooling", "rejection", "engine"):
         supply, back = (_temperature(plant, circuits, name, end) for end in ("supply", "return"))
-        factor = carnot_factor(back, supply, plant.dead_state)
+        factor = 1 - plant.dead_state / mean_temperature(back, supply)
         found[name] = plant.derived(f"{name}_quality", units.FRACTION, -factor if name == "cooling" else factor)
     return found
+
+
+def mean_temperature(start: Expr, end: Expr) -> Expr:
+    """Water's change of enthalpy over its change of entropy, the latter by Gauss's quadrature."""
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    between = [(start + end + float(node) * (end - start)) / 2 for node in nodes]
+    entropy = sum(float(weight) / 2 * water.heat_capacity(t, t) / t for weight, t in zip(weights, between, strict=True))
+    return water.heat_capacity(start, end) / entropy
 
 
 def _temperature(plant: Plant, circuits: Circuits, name: str, end: str) -> Quantity:

@@ -17,19 +17,17 @@ from exoopt.components import (
     HeatPump,
     PowerJunction,
 )
-from exoopt.core.errors import listing
 from exoopt.core.given import Given, GivenSeries
 from exoopt.core.ports import Port
 from exoopt.core.readings import Reading
-from exoopt.core.smoothing import Expr, least
+from exoopt.core.smoothing import Expr
 from exoopt.costing.economics import power_law
-from exoopt.io.schema import Section
 from exoopt.models.trigeneration.case import Case, Engine, NewUnit
 from exoopt.models.trigeneration.circuits import qualities
+from exoopt.models.trigeneration.common import currency_caveats, efficiencies, require_possible_efficiencies
 from exoopt.models.trigeneration.plant import Trigeneration
 from exoopt.models.trigeneration.readings import declare_readings
 
-_HIGHER_OVER_LOWER_HEATING_VALUE = 1.11
 _CURVES_FITTED = 100.0, 9000.0
 """The engine sizes, in kW, to which the default efficiency curves were fitted."""
 
@@ -49,19 +47,8 @@ def build(case: Case) -> Trigeneration:
         plant.grid.sale_rate,
     )
     declare_readings(plant)
-    if case.currency.upper() not in ("EUR", "€") and (keys := _sums_left_out(case)):
-        plant.caveats.append(f"the defaults of {listing(keys)} are sums in EUR, taken as {case.currency}. Set them.")
+    plant.caveats = currency_caveats(case)
     return plant
-
-
-def _sums_left_out(case: Case) -> list[str]:
-    sections = [section for _, section in case if isinstance(section, Section)]
-    return [
-        section.key(name)
-        for section in sections
-        for name, given in section
-        if isinstance(given, Given) and "currency" in given.kind.unit and name not in section.model_fields_set
-    ]
 
 
 def _add_units(plant: Trigeneration, case: Case) -> None:
@@ -162,19 +149,15 @@ def _follow_curves(engine: CHP, section: Engine) -> None:
             engine.equation(f"{name}_curve", efficiency == a * exp(b * size) + c * exp(d * size))
             extrapolated |= f"{name}_curve" not in section.model_fields_set
 
-    electric, thermal = engine.electric_efficiency, engine.thermal_efficiency
-
-    def efficiencies() -> str:
-        return f"its efficiencies are {engine.text(electric)} (electric) and {engine.text(thermal)} (thermal)"
-
-    margin = least([electric, thermal, _HIGHER_OVER_LOWER_HEATING_VALUE - electric - thermal])
-    engine.require("an efficiency is impossible", margin, lambda: f"{efficiencies()}. Correct them or their curves.")
+    require_possible_efficiencies(engine)
     if extrapolated:
         smallest, largest = _CURVES_FITTED
         engine.advise(
             "the efficiency curves are extrapolated",
             size * (size - smallest) * (largest - size),
-            lambda: f"they hold from {smallest:g} to {largest:g} kW, and at {engine.text(size)} {efficiencies()}.",
+            lambda: (
+                f"they hold from {smallest:g} to {largest:g} kW, and at {engine.text(size)} {efficiencies(engine)}."
+            ),
         )
 
 
