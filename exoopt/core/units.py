@@ -90,7 +90,7 @@ _TEMPERATURE = re.compile(rf"(?:{_DEGREES})?(c|f|k)(?:elsius|entigrade|ahrenheit
 _USUAL = "W kW MW GW Wh kWh MWh GWh kJ MJ GJ Pa kPa MPa bar mbar psi m mm cm km kg t l s sec min h hr Btu Gcal"
 _ANY_CASE = {unit.lower(): unit for unit in _USUAL.split()}
 _RESPELLINGS = (
-    (rf"(?i)(?<![a-z]){_DEGREES}C\b", "K"),  # inside a compound unit a degree is a difference
+    (r"(?i)(?:° ?|(?:delta_)?deg ?)C\b", "K"),  # inside a compound unit a degree is a difference
     (r"[·⋅]", "*"),
     (r"(?i)[ _-]?(?:of )?CO2(?:[ _-]?eq?)?", ""),
     (r"(?i)(?<=[a-z])([23])(?!\d)", r"^\1"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,11 +20,16 @@ Cell = str | float
 """Text, or a number that was stored as one. An empty cell is ""."""
 
 _NO_VALUE = re.compile(
-    r"[-?*\N{EN DASH}\N{EM DASH}]+|[-+]?(?:nan|inf(?:inity)?)|n[./]?a\.?|null|none|missing|no data|error|#[A-Z/0]+[!?]?",
+    r"[-?*\N{EN DASH}\N{EM DASH}]+|[-+]?(?:nan|inf(?:inity)?)|n[./]?a\.?|null|none|missing|no data|error|"
+    r"#[A-Z/0]+[!?]?",
     re.IGNORECASE,
 )
 _NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d[\d.,' ]*)-")
 _THREE_DECIMALS = re.compile(r"[.,]\d{3}(?!\d)")
+
+
+class Formula(str):
+    """A workbook's formula that no spreadsheet has worked out. It must not pass for an empty cell or a name."""
 
 
 class CellError(Exception):
@@ -74,7 +80,7 @@ def read_cell(cell: Cell) -> tuple[dict[str, float], str]:
 def no_number(cell: Cell) -> str:
     if cell == "":
         return "the cell is empty. Fill in the value."
-    if as_text(cell).startswith("="):
+    if isinstance(cell, Formula):
         return f"the formula {quoted(cell)} has no stored result. Open the workbook in a spreadsheet and save it."
     return f"{quoted(cell)} is not a number. Replace it with the value."
 
@@ -98,20 +104,18 @@ class Spelling:
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal ({self.decimal}) must be "." or ",". Correct it.')
 
-    def numbers(self, cells: Sequence[Cell]) -> tuple[np.ndarray, str]:
-        """A column of finite numbers, and the unit that its cells carry, if any."""
+    def numbers(self, cells: Sequence[Cell], unit: str = "") -> tuple[np.ndarray, str]:
+        """A column of finite numbers, and its unit: that of most cells, or else the heading's `unit`."""
         if (quick := self._plain_numbers(cells)) is not None:
-            return quick, ""
-        read, unit = self.quantities(cells), ""
-        for position, (cell, quantity) in enumerate(zip(cells, read, strict=True)):
-            if quantity is None or not math.isfinite(quantity[0]):
-                raise CellError(position, no_number(cell))
-            unit = quantity[1] if position == 0 else unit
-            if quantity[1] != unit:
-                raise CellError(
-                    position, f"{quoted(cell)} is not written like {quoted(cells[0])} above it. Give only the number."
-                )
-        return np.array([quantity[0] for quantity in read if quantity]), unit
+            return quick, unit
+        read = [(math.nan, "") if quantity is None else quantity for quantity in self.quantities(cells)]
+        usual = max((counts := Counter(own or unit for _, own in read)), key=lambda own: (counts[own], own == unit))
+        for position, (number, own) in enumerate(read):
+            if not math.isfinite(number) or (own and not usual):
+                raise CellError(position, no_number(cells[position]))
+            if (own or unit) != usual:
+                raise CellError(position, f"{quoted(cells[position])} is not a number of {usual}. Correct it.")
+        return np.array([number for number, _ in read]), usual
 
     def quantities(self, cells: Sequence[Cell]) -> list[tuple[float, str] | None]:
         """The number and unit in each cell of a column, or None where it starts with no number."""

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,13 +26,14 @@ _MONTHS = (  # English, German, French, Spanish, Italian, Dutch and the Nordic l
 )  # fmt: skip
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T:_ ]?(\d\d):?(\d\d)?:?(\d\d)?(Z|[-+][\d:]+)?)?")
-_TIME_OF_DAY = re.compile(r"(?<![\d:])\d{1,3}:\d\d|(?<=\s)\d\d?(?:h\d*|\.\d\d| ?[AaPp][Mm])$")
+_TIME_OF_DAY = re.compile(r"(?<![\d:])\d{1,3}:\d\d|(?<=\s)\d\d?(?:h\d*|\.\d\d| ?[AaPp][Mm])$|(?<=[-./]\d\d[ T])\d\d?$")
 _CLOCK = re.compile(
     r"(\d{1,3})(?:[:.h](\d\d)?)?(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?|uhr|h)? ?"
     r"\(?([a-z]{1,4})?\)? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?\[.*\])?"
 )
 _END_OF_PERIOD = re.compile(r"(?: - | to | bis ).*|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$).*")
-_DATE = re.compile(r"(?:[^\W\d]+\.?,? )??(\w+)([-./ ,]+)(\w+)(?:[-./ ,]+(\d+))?\.?")
+_ORDINAL_OR_WEEKDAY = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|^[^\W\d]+\.?,? (?=\w+[-./ ]+\w+[-./ ,]+\d)")
+_DATE = re.compile(r"(\w+)([-./ ,]+)(\w+)(?:[-./ ,]+(\d+))?\.?")
 
 
 @dataclass(frozen=True)
@@ -59,23 +61,26 @@ class _Date:
 
 @lru_cache(maxsize=4096)
 def _date(text: str) -> _Date | None:
-    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|[年月日]", lambda m: "" if m[0].isascii() else "-", plain(text).lower())
-    if not (match := _DATE.fullmatch(re.sub(r"^[^\W\d]+\.?,? (?=\S+[-./ ]\S+[-./ ,]+\d)", "", text.strip(" ,;_-t@")))):
+    text = re.sub("[年月日]", "-", _ORDINAL_OR_WEEKDAY.sub("", plain(text).lower()))
+    text = re.sub(r"(?<=\d)t$", "", text).rstrip(" ,;_-@")
+    if not (match := _DATE.fullmatch(text)):
         return None
     first, mark, second, year = match.groups()
     order = "day-first" if "." in mark else None
     if len(first) == 4 and first.isdecimal():
         year, first, second, order = first, second, year or "", "month-first"
-    elif year is None and "." in mark and not text.rstrip().endswith(".") and second.isdecimal():
-        return None  # a number
+    elif year is None and second.isdecimal() and first.isdecimal() and mark not in "/-" and not text.endswith("."):
+        return None  # a number, such as 12.5
     if not first.isdecimal():
         first, order = _month(first), "month-first"
     elif not second.isdecimal():
         second, order = _month(second), "day-first"
     if not (0 < len(first) < 3 and 0 < len(second) < 3 and second.isdecimal()) or len(year or "00") not in (2, 4):
         return None
-    full_year = year and int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
-    return _Date(full_year or None, int(first), int(second), order)
+    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900) if year else None
+    if full_year is not None and not 1800 < full_year < 2200:
+        return None
+    return _Date(full_year, int(first), int(second), order)
 
 
 def _month(word: str) -> str:
@@ -95,6 +100,8 @@ def _clock(text: str) -> tuple[int, int | None] | None:
         return None
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
     offset = _ZONES[zone] * HOUR if zone else None
+    if sign and int(zone_hour) > 14:
+        return None
     if sign:
         offset = int(f"{sign}1") * (int(zone_hour) * HOUR + int(zone_minute or 0) * MINUTE)
     return hours * HOUR + int(minute or 0) * MINUTE + seconds, offset
@@ -160,7 +167,8 @@ def _days(dates: dict[str, _Date], texts: list[str], order: str | None, *, has_t
         meanings = " or ".join(f"{dt.date.fromordinal(day + _EPOCH):%d %B}".lstrip("0") for day in (one, other))
         raise CellError(
             texts.index(text),
-            f'{quoted(text)} is ambiguous: it may mean {meanings}. Add dates = "day-first" or "month-first" beside file.',
+            f"{quoted(text)} is ambiguous: it may mean {meanings}. "
+            'Add dates = "day-first" or "month-first" beside file.',
         )
     by_text = dict(zip(dates, valid[0], strict=True))
     return np.array([by_text[text] for text in texts])
@@ -172,7 +180,7 @@ def _in_order(dates: dict[str, _Date], order: str) -> list[int]:
         (date.second, date.first) if (date.order or order) == "day-first" else (date.first, date.second)
         for date in dates.values()
     ]
-    new_years = np.cumsum([False, *((a[0], b[0]) == (12, 1) for a, b in zip(pairs, pairs[1:], strict=False))])
+    new_years = np.cumsum([False, *((a[0], b[0]) == (12, 1) for a, b in pairwise(pairs))])
     start = LEAP_YEAR - new_years[pairs.index((2, 29))] if (2, 29) in pairs else COMMON_YEAR
     days = []
     with suppress(ValueError):

@@ -49,7 +49,7 @@ class Heading:
 @lru_cache(maxsize=2**14)
 def read_heading(cell: Cell) -> Heading:
     """Understands `length [m]`, `length (m)`, `length_m`, `length in m` and `length / m`."""
-    text = plain(as_text(cell)).removeprefix("# ")
+    text = plain(as_text(cell))
     if len(text) > 300:
         return Heading(text, text)
     for pattern in _BRACKETED:

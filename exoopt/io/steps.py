@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import zoneinfo
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -72,16 +73,13 @@ def _rising_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo
     if not moments.dated:
         return Steps(step / HOUR or None)
 
-    start = pd.Timestamp(int(clock[0]) - step * _marks_ends(moments, clock, step), unit="s")
-    offset = None if moments.offsets is None else pd.Timedelta(seconds=moments.offsets[0])
+    start = pd.Timestamp(int(clock[0]) - step * _marks_ends(moments, clock, step), unit="s").to_pydatetime()
+    if moments.offsets is not None:
+        start = start.replace(tzinfo=dt.timezone(dt.timedelta(seconds=int(moments.offsets[0]))))
     if zone is not None:
-        local = (
-            start.to_pydatetime().replace(tzinfo=zone)
-            if offset is None
-            else (start - offset).tz_localize("UTC").tz_convert(zone)
-        )
-        start, offset = pd.Timestamp(local.replace(tzinfo=None)), local.utcoffset()
-    stamps = pd.date_range(start, periods=len(clock), freq=pd.Timedelta(seconds=step or HOUR))
+        start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+    stamps = pd.date_range(start.replace(tzinfo=None), periods=len(clock), freq=pd.Timedelta(seconds=step or HOUR))
+    offset = start.utcoffset()
     return Steps(
         step / HOUR or None, stamps, None if offset is None else offset.total_seconds() / HOUR, moments.yearless
     )
@@ -160,7 +158,7 @@ def _fault(moments: Moments, elapsed: np.ndarray, position: int, step: int, rows
     jump = elapsed[position] - elapsed[position - 1]
     if len(same := np.flatnonzero(elapsed[:position] == elapsed[position])):
         return f"the time {here} is a duplicate of row {rows[same[0]]}. Remove one of the two."
-    if jump < 0 or elapsed[position - 1] + step in elapsed[position:]:
+    if jump < 0 or (jump > step and elapsed[position - 1] + step in elapsed[position:]):
         return f"the time {here} is out of order after {before}. Sort the rows by time."
     if 28 * DAY <= step <= 31 * DAY:
         return "months differ in length, and steps must not. Give values by the week, day or hour."

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError, listing, suggest
-from exoopt.io.cells import Cell, CellError, Spelling, as_cell, as_text, no_number, quoted, read_cell
+from exoopt.io.cells import Cell, CellError, Formula, Spelling, as_cell, as_text, no_number, quoted, read_cell
 from exoopt.io.headings import Heading, folded, is_unit, read_heading
 from exoopt.io.sheets import (
     ENCODING_REMEDY,
@@ -31,6 +31,7 @@ __all__ = ["Record", "read_records", "read_sheets", "read_text"]
 
 _NAMES = ("name", "from", "to", "node", "file", "column", "sheet")
 _REMARKS = re.compile(r"#.*|(?:remark|comment|note|description)s?", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?![\d.,e])")
 _TITLE_ROWS = 100
 
 
@@ -127,21 +128,15 @@ def _is_skipped(row: Sequence[Cell], header: Sequence[Cell]) -> bool:
 
 
 def _is_unit_row(row: Sequence[Cell], names: list[int]) -> bool:
-    unnamed = all(as_text(cell_at(row, column)).strip("[]()-") == "" for column in names)
+    unnamed = all(as_text(cell_at(row, column)).strip("[]()-").lower() in ("", "unit", "units") for column in names)
     return unnamed and any(map(is_unit, filled(row))) and not any(read_cell(cell)[0] for cell in row)
 
 
 def _is_footer(sheet: Sheet, index: int, names: list[int], width: int) -> bool:
     row = sheet.rows[index]
-    labels = [cell for cell in filled(row) if not read_cell(cell)[0]]
-    if (
-        len(labels) == 1
-        and is_total(labels)
-        and not filled([cell_at(row, c) for c in names if cell_at(row, c) != labels[0]])
-    ):
-        return True
-    if any(as_text(cell).startswith("=") for cell in labels):
-        return is_total(labels[:1]) and all(as_text(cell).startswith("=") for cell in labels[1:])
+    words = [cell for cell in filled(row) if not read_cell(cell)[0] and not isinstance(cell, Formula)]
+    if len(words) == 1 and is_total(words):
+        return all(cell_at(row, column) in ("", words[0]) or isinstance(row[column], Formula) for column in names)
     return len(filled(row)) < min(3, width) and is_note(row, sheet.follows_gap(index))
 
 
@@ -169,7 +164,7 @@ def _require_readable(cells: list[Cell], garbled: bool) -> None:
     for position, cell in enumerate(cells):
         if garbled and not as_text(cell).isascii():
             raise CellError(position, f"{quoted(cell)} is in an unknown code page. {ENCODING_REMEDY}")
-        if re.match(r"=[A-Z(\d]+.*[-+*/(!]|=\$?[A-Z]+\$?\d+$", as_text(cell)):
+        if isinstance(cell, Formula):
             raise CellError(position, no_number(cell))
 
 
@@ -177,8 +172,12 @@ def _values(cells: list[Cell], heading: Heading, spelling: Spelling) -> list[Cel
     """Each number spelt plainly, with its own unit or else the heading's. Other text is left for its key to judge."""
     values: list[Cell] = []
     for cell, quantity in zip(cells, spelling.quantities(cells), strict=True):
-        if quantity is None or (quantity[1] and as_text(cell).startswith(as_text(quantity[0]) + quantity[1])):
+        if quantity is None:
             values.append(cell)
-        else:
-            values.append(f"{as_text(quantity[0])} {quantity[1] or heading.unit}")
+            continue
+        number, unit = quantity
+        written = _PLAIN_NUMBER.match(text := as_text(cell))
+        if not written or float(written[0]) != number:
+            text = f"{as_text(number)} {unit}"
+        values.append(text if unit else f"{text} {heading.unit}")
     return values

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import zoneinfo
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io.cells import Cell, CellError, Spelling, as_text
+from exoopt.io.cells import CellError, Spelling, as_text
 from exoopt.io.columns import Columns, Holds, holds
 from exoopt.io.dates import DAY, HOUR, MINUTE, Moments, read_moments, stamp_parts
 from exoopt.io.headings import folded
@@ -29,6 +28,10 @@ _ROLES = {
     "zeit|uhrzeit|zeitstempel|(?:mess)?datum|fecha",
     "count": "(?:time)?step|index|row|no|nr|unnamed0",
 }
+_ROLE_NAMES = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _ROLES.items()))
+_DIGITS_OF_A_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
+_WORKBOOK_MIDNIGHT = "1900-01-01 00:00:00"
+"""How a workbook stores the time 24:00."""
 _SPREADSHEET_EPOCH = 25569
 """1 January 1970 as a spreadsheet counts days."""
 
@@ -36,8 +39,8 @@ _SPREADSHEET_EPOCH = 25569
 class TimeColumns:
     """The columns that hold dates, times of day, elapsed time or a count of the rows."""
 
-    def __init__(self, table: Columns) -> None:
-        self.table = table
+    def __init__(self, table: Columns, spelling: Spelling) -> None:
+        self.table, self.spelling = table, spelling
         self.stamps = [n for n, cell in enumerate(table.example) if isinstance(cell, str) and holds(cell) is Holds.TIME]
         self.roles: dict[str, int] = {}
         for column, heading in enumerate(table.headings):
@@ -51,128 +54,110 @@ class TimeColumns:
         table = self.table
         if table.example[column] == "" or len(table.headings) == 1:
             return None
-        if role := _role_by_name(name):
-            return role
+        if named := _ROLE_NAMES.fullmatch(folded(name)):
+            return named.lastgroup
         if column == 0 and table.headings[0].unit.lower() in ("s", "sec", "min", "h"):
             return "time"
         return "count" if column == 0 and not name and is_counter(table.cells(0)) else None
 
-    def steps(self, spelling: Spelling, order: str | None, zone: zoneinfo.ZoneInfo | None, step_given: bool) -> Steps:
+    def steps(self, order: str | None, zone: zoneinfo.ZoneInfo | None, *, step_given: bool) -> Steps:
+        """`order` is that of day and month."""
         try:
-            if (moments := self._written(order, spelling)) is not None:
-                if any("utc" in folded(self.table.headings[column].text) for column in self.stamps[:1]):
-                    offsets = np.zeros_like(moments.seconds) if moments.offsets is None else moments.offsets
-                    moments = replace(moments, offsets=offsets)
+            if moments := self._written(order) or self._numbered(order, step_given):
                 return regular_steps(moments, self.table.rows, zone)
-            for role in ("time", "hour", "count", "day"):
-                if role in self.roles:
-                    return self._counted(role, spelling, order, zone, step_given)
+            self._require_even_count(step_given)
         except CellError as error:
             raise InputError(f"{self.table.name}, row {self.table.rows[error.position]}: {error}") from None
         return Steps()
 
-    def _written(self, order: str | None, spelling: Spelling) -> Moments | None:
+    def _texts(self, column: int) -> list[str]:
+        return list(map(as_text, self.table.cells(column)))
+
+    def _numbers(self, role: str) -> np.ndarray:
+        return self.spelling.numbers(self.table.cells(self.roles[role]))[0]
+
+    def _holds_numbers(self, role: str) -> bool:
+        return role in self.roles and holds(self.table.example[self.roles[role]]) is Holds.NUMBER
+
+    def _written(self, order: str | None) -> Moments | None:
         """From dates and times of day, in one column or several."""
-        table, roles = self.table, self.roles
-        parts = {column: stamp_parts(table.example[column]) for column in self.stamps}
+        parts = {column: stamp_parts(self.table.example[column]) for column in self.stamps}
         date = next((column for column, (has_date, _) in parts.items() if has_date), None)
         time = next((column for column, found in parts.items() if found == (False, True)), None)
-        if date is not None and time is None and "hour" not in roles and (stored := self._stored(date)):
-            return stored
-        dates: Sequence[Cell]
+        if date is None and "time" in self.roles:
+            example = as_text(self.table.example[self.roles["time"]])
+            date = self.roles["time"] if _DIGITS_OF_A_DATE.fullmatch(example) else None
         if date is not None:
-            dates = table.cells(date)
-            if parts[date][1]:
-                if not all(as_text(cell).endswith(" 00:00:00") or cell == "" for cell in dates):
-                    return read_moments(dates, order)
-                dates = [as_text(cell).removesuffix(" 00:00:00") for cell in dates]  # a workbook's plain dates
-        elif {"month", "day"} <= roles.keys():
-            fields = [table.cells(roles[role]) for role in ("year", "month", "day") if role in roles]
-            dates, order = ["/".join(map(as_text, row)) for row in zip(*fields, strict=True)], "month-first"
-        elif (
-            "time" in roles
-            and re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}", as_text(table.example[roles["time"]]))
-            and not self._is_epoch()
-        ):
-            dates = table.cells(roles["time"])
-        else:
-            return None if time is None else read_moments(table.cells(time), order)
-        if time is not None:
-            # A workbook stores 24:00 as the start of its first day.
-            times = [re.sub(r"^1900-01-01 00:00:00$", "24:00", as_text(cell)) for cell in table.cells(time)]
-        elif "hour" in roles:
-            minutes = spelling.numbers(table.cells(roles["hour"]))[0] * 60
-            minutes += spelling.numbers(table.cells(roles["minute"]))[0] if "minute" in roles else 0
-            times = [f"{round(minute) // 60}:{round(minute) % 60:02}" for minute in minutes]
-        else:
-            return read_moments(dates, order)
-        return read_moments([f"{as_text(day)} {time}".strip() for day, time in zip(dates, times, strict=True)], order)
+            moments = self._stored(date) if time is None and "hour" not in self.roles else None
+            moments = moments or read_moments(self._with_times(self._texts(date), time), order)
+            if moments.offsets is None and "utc" in folded(self.table.headings[date].text):
+                return replace(moments, offsets=np.zeros_like(moments.seconds))
+            return moments
+        if {"month", "day"} <= self.roles.keys():
+            fields = [self._texts(self.roles[role]) for role in ("year", "month", "day") if role in self.roles]
+            return read_moments(self._with_times(list(map("/".join, zip(*fields, strict=True))), time), "month-first")
+        return None if time is None else read_moments(self._texts(time), order)
 
-    def _is_epoch(self) -> bool:
-        return self.table.headings[self.roles["time"]].unit != ""
+    def _with_times(self, dates: list[str], time: int | None) -> list[str]:
+        """The dates, with the time of day if that has columns of its own."""
+        if time is not None:
+            times = ["24:00" if text == _WORKBOOK_MIDNIGHT else text for text in self._texts(time)]
+        elif self._holds_numbers("hour"):
+            minutes = self._numbers("hour") * 60 + (self._numbers("minute") if "minute" in self.roles else 0)
+            times = [f"{minute // 60:.0f}:{minute % 60:02.0f}" for minute in np.rint(minutes)]
+        else:
+            return dates
+        days = [date.removesuffix(" 00:00:00") for date in dates]  # as workbooks and DataFrames store a day
+        if stamp_parts(days[len(days) // 2])[1] or (days != dates and stamp_parts(days[min(1, len(days) - 1)])[1]):
+            return dates
+        return [f"{day} {time}".strip() for day, time in zip(days, times, strict=True)]
 
     def _stored(self, column: int) -> Moments | None:
         """A DataFrame's own times need no parsing."""
-        if self.table.frame is None or self.table.frame.dtypes.iloc[column].kind != "M":
+        if self.table.frame is None or (stored := self.table.frame.iloc[:, column]).dtype.kind != "M" or stored.hasnans:
             return None
-        index = pd.DatetimeIndex(self.table.frame.iloc[:, column])
-        if index.hasnans:
-            return None
+        index = pd.DatetimeIndex(stored)
         clock = index.tz_localize(None).round("s").as_unit("s").asi8
         return Moments(clock, index.tz and clock - index.tz_convert(None).round("s").as_unit("s").asi8)
 
-    def _counted(
-        self, role: str, spelling: Spelling, order: str | None, zone: zoneinfo.ZoneInfo | None, step_given: bool
-    ) -> Steps:
-        """From numbers: elapsed time, Unix time, a spreadsheet's days, or a count."""
-        table, column = self.table, self.roles[role]
-        if holds(table.example[column]) is Holds.TEXT and role == "time":
-            read_moments(table.cells(column), order)  # says what is wrong with them
-        if holds(table.example[column]) is Holds.TEXT:
-            return Steps()
-        values, heading = spelling.numbers(table.cells(column))[0], table.headings[column]
-        lowest, rises = values.min(), np.diff(values)
-        if role == "time" and lowest > 3e8 and values.max() < 5e12:
-            seconds = np.rint(values / (1000 if lowest > 1e11 else 1)).astype(np.int64)
-            return regular_steps(Moments(seconds, np.zeros_like(seconds)), table.rows, zone)
-        if (
-            role == "time"
-            and not heading.unit
-            and lowest > 20_000
-            and values.max() < 80_000
-            and (abs(rises) <= 7).any()
-        ):
-            minutes = np.rint((values - _SPREADSHEET_EPOCH) * DAY / MINUTE).astype(np.int64)
-            return regular_steps(Moments(minutes * MINUTE), table.rows, zone)
-        if role == "hour" and values.max() <= 24:
-            values = values + 24 * np.cumsum(np.diff(values, prepend=values[0]) < -12)
-        if unit := heading.unit or ("h" if role == "hour" else "s" if folded(heading.name) == "seconds" else ""):
-            try:
-                hours = values * units.conversion(unit, units.DURATION)[0]
-            except InputError as error:
-                raise InputError(f"{table.name}: column {heading.text} {error}") from None
-            if role == "hour" and step_given and (rises == 0).any():
-                return Steps()  # the hour that each shorter step falls in
-            return regular_steps(
-                Moments(np.rint(hours.clip(-1e9, 1e9) * HOUR).astype(np.int64), dated=False), table.rows
-            )
-        if role == "day" or not len(rises):
-            return Steps()
-        rise = np.sort(rises)[(len(rises) - 1) // 2]
-        for position in np.flatnonzero(~np.isclose(rises, rise, rtol=0.1))[:1] + 1:
+    def _numbered(self, order: str | None, step_given: bool) -> Moments | None:
+        """From Unix time, a spreadsheet's days or elapsed time."""
+        if self._holds_numbers("time"):
+            values, heading = self._numbers("time"), self.table.headings[self.roles["time"]]
+            if 3e8 < values.min() <= values.max() < 5e9 or 3e11 < values.min() <= values.max() < 5e12:
+                seconds = np.rint(values / (1000 if values[0] > 5e9 else 1)).astype(np.int64)
+                return Moments(seconds, np.zeros_like(seconds))
+            if heading.unit or folded(heading.name) == "seconds":
+                try:
+                    return _elapsed(values * units.conversion(heading.unit or "s", units.DURATION)[0])
+                except InputError as error:
+                    raise InputError(f"{self.table.name}: column {heading.text} {error}") from None
+            if 20_000 < values.min() <= values.max() < 80_000 and (abs(np.diff(values)) <= 7).any():
+                return Moments(np.rint((values - _SPREADSHEET_EPOCH) * DAY / MINUTE).astype(np.int64) * MINUTE)
+        elif "time" in self.roles:
+            return read_moments(self._texts(self.roles["time"]), order)  # says what is wrong with them
+        if not self._holds_numbers("hour"):
+            return None
+        hours = self._numbers("hour") + (self._numbers("minute") / 60 if "minute" in self.roles else 0)
+        if step_given and (np.diff(hours) == 0).any():
+            return None  # the hour that each shorter step falls in
+        midnights = np.cumsum(np.diff(hours, prepend=hours[0]) < -12) if hours.max() < 25 else 0
+        return _elapsed(hours + 24 * midnights)
+
+    def _require_even_count(self, step_given: bool) -> None:
+        """A count gives no step, but it shows a gap."""
+        role = next(filter(self._holds_numbers, ("time", "count")), None)
+        if role is None or not len(rises := np.diff(values := self._numbers(role))):
+            return
+        label, usual = self.table.label(self.roles[role]), np.sort(rises)[(len(rises) - 1) // 2]
+        for before in np.flatnonzero(~np.isclose(rises, usual, rtol=0.1))[:1]:
+            fault = "a gap. Fill it in" if rises[before] > usual else "a duplicate or out of order. Correct it"
             raise CellError(
-                position,
-                f"{table.label(column)} goes from {values[position - 1]:g} to {values[position]:g}, which is "
-                f"{'a gap. Fill it in' if rises[position - 1] > rise else 'a duplicate or out of order. Correct it'}.",
+                before + 1, f"{label} goes from {values[before]:g} to {values[before + 1]:g}, which is {fault}."
             )
-        if rise != 1 and role == "time" and not step_given:
-            raise InputError(f"{table.name}: column {heading.text} has no unit. Write it as {heading.text} [s] or [h].")
-        return Steps()
+        if usual != 1 and role == "time" and not step_given:
+            raise InputError(f"{self.table.name}: column {label} has no unit. Write it as {label} [s] or {label} [h].")
 
 
-def _role_by_name(name: str) -> str | None:
-    match = _ROLE_NAMES.fullmatch(folded(name))
-    return match and match.lastgroup
-
-
-_ROLE_NAMES = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _ROLES.items()))
+def _elapsed(hours: np.ndarray) -> Moments:
+    return Moments(np.rint(hours.clip(-1e9, 1e9) * HOUR).astype(np.int64), dated=False)

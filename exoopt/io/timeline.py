@@ -124,7 +124,7 @@ def _positions(series: Series, timeline: Timeline) -> np.ndarray:
 
 def _into_leap_year(stamps: pd.DatetimeIndex) -> np.ndarray:
     """Seconds from New Year, as if every year had a 29 February."""
-    days = stamps.dayofyear - 1 + ((stamps.month > 2) & ~stamps.is_leap_year)
+    days = stamps.day_of_year - 1 + ((stamps.month > 2) & ~stamps.is_leap_year)
     return np.asarray(days, dtype=np.int64) * DAY + stamps.as_unit("s").asi8 % DAY
 
 
@@ -135,7 +135,7 @@ def _shown(stamp: pd.Timestamp, yearless: bool) -> str:
 def _start(series: Series) -> str:
     assert series.stamps is not None
     return _shown(series.stamps[0], series.yearless) + (
-        "" if series.utc_offset is None else f" UTC{series.utc_offset:+g}"
+        "" if series.utc_offset is None or series.weather else f" UTC{series.utc_offset:+g}"
     )
 
 

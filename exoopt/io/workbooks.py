@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError, suggest
-from exoopt.io.cells import Cell, as_cell
+from exoopt.io.cells import Cell, Formula, as_cell
 from exoopt.io.text import read_bytes
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -52,7 +52,6 @@ def sheet_cells(data: bytes, name: str, wanted: str | None) -> dict[str, list[li
                 if places := [(cell.row, cell.column) for cell in row if cell.data_type == "f"]:
                     formulas.setdefault(sheet.title, set()).update(places)
     if formulas:
-        # A formula that no spreadsheet has worked out keeps its text, or it would pass for an empty cell.
         with _opened(data, name, results=True) as book:
             for title, pending in formulas.items():
                 for cell in (cell for row in book[title].iter_rows(**_extent(pending)) for cell in row):
@@ -113,6 +112,8 @@ def _require_size(cells: int, name: str) -> None:
 
 
 def _cell(cell: Any) -> Cell:
+    if cell.data_type == "f":
+        return Formula(getattr(cell.value, "text", cell.value))
     value = as_cell(cell.value)
     if isinstance(value, float) and "%" in cell.number_format and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
         return f"{value * 100:.14e} %"  # as it is shown, since the heading may say [%] as well
