@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 from exoopt.core.exports import on_first_use
 
 if TYPE_CHECKING:
+    from exoopt.accounting import cost
     from exoopt.core import units
     from exoopt.core.component import Component
     from exoopt.core.errors import ExooptError, InputError, SolveError, SpecificationError
     from exoopt.core.result import Result
+    from exoopt.diagnosis import diagnose
     from exoopt.io.catalog import copy_case, list_cases
     from exoopt.io.saved import read_result, save_result
     from exoopt.plant import Plant, load
@@ -24,6 +26,8 @@ __all__ = [
     "SolveError",
     "SpecificationError",
     "copy_case",
+    "cost",
+    "diagnose",
     "list_cases",
     "load",
     "read_result",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from exoopt.core.purpose import MONEY, Flow, Process, Stream
+from exoopt.core.purpose import EXERGY, MONEY, Flow, Process, Stream
 from exoopt.core.readings import Cell, Check
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Algebra, Rule, Values, shares, upstream
@@ -33,6 +33,12 @@ class Costs:
 
     def cost(self, bearer: Bearer, ledger: str = MONEY) -> Expr:
         return self.rates[ledger][bearer.origin() if isinstance(bearer, Flow) else bearer]
+
+    def final_cost(self, product: Flow, ledger: str = MONEY) -> Expr:
+        """With its share of the losses. The exergy of a feed is no part of the product, nor of its exergy cost."""
+        product = product.origin()
+        is_fed = ledger == EXERGY and self.structure.kind(product) == "product"
+        return self.final[ledger][product] - (product.exergy - self.delivered[product] if is_fed else 0)
 
     def stream_cost(self, streams: Iterable[Stream], ledger: str = MONEY) -> Expr:
         return sum(

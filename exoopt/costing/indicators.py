@@ -8,7 +8,7 @@ from functools import partial
 
 from exoopt.core import units
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process
+from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
 from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Cell, Check, Reading
 from exoopt.core.smoothing import Expr
 from exoopt.costing.costs import Costs
@@ -19,10 +19,9 @@ _BALANCE = {EXERGY: "exergy_cost", MONEY: "money", CO2: "co2"}
 
 
 def report_costs(sheet: Flowsheet, costs: Costs) -> None:
-    """Declares the tables `products`, `components`, `flows` and the method's own, the plant's totals and the ledgers' balances."""
+    """Declares the tables `products`, `components`, `flows` and the method's own, with the totals and balances."""
     structure = costs.structure
-    for flow, exergy in costs.delivered.items():
-        _report_product(sheet, costs, flow, exergy)
+    report_products(sheet, costs)
     junctions: dict[str, list[Process]] = defaultdict(list)
     for process in structure.processes:
         if process.part_of:
@@ -40,19 +39,24 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
     _report_totals(sheet, costs)
 
 
+def report_products(sheet: Flowsheet, costs: Costs) -> None:
+    """Declares what the final products cost, and the ledgers' balances."""
+    for flow, exergy in costs.delivered.items():
+        final = {ledger: costs.final_cost(flow, ledger) for ledger in LEDGERS}
+        sheet.report("products", flow.name, _flow_costs(final.__getitem__, exergy))
+    for ledger, entering in charges(costs.structure).items():
+        leaving = costs.final[ledger]
+        sheet.balances[_BALANCE[ledger]] = Balance(sum(entering.values()), sum(leaving.values()), _RATE[ledger])
+    money = sheet.balances["money"]
+    sheet.summary |= {"cost_in": Reading(money.entering, money.kind), "cost_out": Reading(money.leaving, money.kind)}
+
+
 def _unit_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
     return {
         "unit_exergy_cost": Reading(cost(EXERGY), units.NUMBER, per=exergy),
         "unit_cost": Reading(cost(MONEY), units.PRICE, per=exergy),
         "unit_co2": Reading(cost(CO2), units.EMISSION_FACTOR, per=exergy),
     }
-
-
-def _report_product(sheet: Flowsheet, costs: Costs, flow: Flow, exergy: Expr) -> None:
-    final = {ledger: own[flow] for ledger, own in costs.final.items()}
-    if costs.structure.kind(flow) == "product":  # The exergy of a feed is no part of the product, nor of its cost.
-        final[EXERGY] = final[EXERGY] - (flow.exergy - exergy)
-    sheet.report("products", flow.name, _flow_costs(final.__getitem__, exergy))
 
 
 def _flow_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
@@ -132,9 +136,6 @@ def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
 
 def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
     structure = costs.structure
-    for ledger, entering in charges(structure).items():
-        leaving = costs.final[ledger]
-        sheet.balances[_BALANCE[ledger]] = Balance(sum(entering.values()), sum(leaving.values()), _RATE[ledger])
     resources, products, wasted = (
         sum(flow.exergy for flow in flows) for flows in (structure.resources, structure.products, structure.wastes)
     )
@@ -148,7 +149,5 @@ def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
         "exergy_destroyed": Reading(destruction, units.POWER),
         "exergy_efficiency": Reading(products, units.FRACTION, per=resources),
         "capital_cost": Reading(capital, units.COST_RATE),
-        "cost_in": Reading(sheet.balances["money"].entering, units.COST_RATE),
-        "cost_out": Reading(sheet.balances["money"].leaving, units.COST_RATE),
         "co2": Reading(sheet.balances["co2"].entering, units.EMISSION_RATE),
     }

@@ -88,7 +88,7 @@ class Ledgers(Equations):
 
     def final_cost(self, product: Flow, ledger: str = MONEY) -> Expr:
         """The cost rate of a final product, with the share of the losses that some methods add to it."""
-        return self.costs.final[ledger][product.origin()]
+        return self.costs.final_cost(product, ledger)
 
     def _home(self, unknown: Unknown) -> Any:
         process = unknown if isinstance(unknown, Process) else self.structure.maker.get(unknown)

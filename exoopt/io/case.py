@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -18,6 +18,8 @@ from exoopt.io.common import Case
 from exoopt.io.complaints import complaint
 from exoopt.io.rows import expand_tables
 from exoopt.io.schema import Context
+
+Schema = TypeVar("Schema", bound=Case)
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,13 @@ class CaseSource:
     def build(self) -> Any:
         """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
         with self.naming_the_file():
-            data = _copy(self.data)
-            _override(data, {key: value for key, value in self.overrides.items() if "." not in key})
-            if not isinstance(data.get("model"), str):
+            model = self._plain().get("model")
+            if not isinstance(model, str):
                 raise InputError('model is missing. Add a first line such as model = "thermal_grid".')
-            module = find_model(data["model"], self.folder)
-            context = Context(self.folder, str(data.get("currency", "EUR")))
-            case = self._validate(getattr(module, "Case", Case), data, context)
+            module = find_model(model, self.folder)
+            case, files = self.validated(getattr(module, "Case", Case))
             plant = module.build(case)
-            plant.source, plant.case, plant.files = self, case, list(dict.fromkeys(context.files))
+            plant.source, plant.case, plant.files = self, case, files
             if case.fix or case.free:
                 plant.add_costs()
                 plant.free(*case.free)
@@ -74,7 +74,16 @@ class CaseSource:
                     plant.fix(name, value)
             return plant
 
-    def _validate(self, schema: type[Case], data: dict[str, Any], context: Context) -> Case:
+    def _plain(self) -> dict[str, Any]:
+        """A copy of the data, with the overrides that are not dotted."""
+        data: dict[str, Any] = _copy(self.data)
+        _override(data, {key: value for key, value in self.overrides.items() if "." not in key})
+        return data
+
+    def validated(self, schema: type[Schema]) -> tuple[Schema, list[Path]]:
+        """The case, and the other files that it reads."""
+        data = self._plain()
+        context = Context(self.folder, str(data.get("currency", "EUR")))
         origins = expand_tables(schema, data, context)
         _override(data, {key: value for key, value in self.overrides.items() if "." in key})
         try:
@@ -90,7 +99,7 @@ class CaseSource:
 
             case._timeline = timeline = align(series)
             case.change_series(lambda one: fit(one, timeline))
-        return case
+        return case, list(dict.fromkeys(context.files))
 
 
 def _copy(value: Any) -> Any:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exoopt.core import units
-from exoopt.core.errors import InputError, listing, suggest
+from exoopt.core.errors import InputError, suggest
 from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process, Stream
 from exoopt.core.smoothing import Expr
 from exoopt.costing.options import Options
-from exoopt.costing.structure import FlowKind, Structure
+from exoopt.costing.structure import FlowKind
 
 Hold = Callable[[str, units.Kind, float], Expr]
 """Given a number's key in a case and its kind, returns what stands for it in the equations."""
@@ -54,10 +54,12 @@ class ExergyTable:
     flows: dict[str, TableFlow] = field(default_factory=dict)
     processes: dict[str, TableProcess] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
-    states: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Each flow's exergy. In place of a number that cannot be read stands the error, until the state is used."""
+    states: dict[str, dict[str, float] | InputError] = field(default_factory=dict)
+    """Each flow's exergy; or why the state cannot be read, which matters only once it is chosen."""
     samples: dict[str, dict[tuple[str, str], float]] = field(default_factory=dict)
-    """By name and attribute, as in ("NG", "price"), the figures of flows and processes that a sample sets."""
+    """The figures that each sets, by name and attribute: ("NG", "price") or ("boiler", "process.capital_cost")."""
+    state: str | None = None
+    sample: str | None = None
     currency: str | None = None
     unit: str | None = None
     """What the numbers are in, where that is no unit of power."""
@@ -67,14 +69,16 @@ class ExergyTable:
         """A copy in a state and with a sample's prices; by default the first of each."""
         flows = {name: replace(flow) for name, flow in self.flows.items()}
         processes = {name: replace(process) for name, process in self.processes.items()}
-        for name, exergy in _pick("state", state, self.states).items():
-            if isinstance(exergy, InputError):
-                raise exergy
+        state, sample = _pick("state", state, self.states), _pick("sample", sample, self.samples)
+        exergies = self.states.get(state or "", {})
+        if isinstance(exergies, InputError):
+            raise exergies
+        for name, exergy in exergies.items():
             flows[name].exergy = exergy
-        for (name, attribute), figure in _pick("sample", sample, self.samples).items():
+        for (name, attribute), figure in self.samples.get(sample or "", {}).items():
             of_process = attribute.startswith("process.")
             setattr((processes if of_process else flows)[name], attribute.removeprefix("process."), figure)
-        return replace(self, flows=flows, processes=processes, states={}, samples={})
+        return replace(self, flows=flows, processes=processes, state=state, sample=sample)
 
     def build(self, hold: Hold = lambda key, kind, number: float(number)) -> list[Process]:
         """The processes, joined by their flows."""
@@ -91,43 +95,21 @@ class ExergyTable:
             processes.append(Process(name, fuel, product, charges))
         return processes
 
-    def require_match(self, structure: Structure) -> None:
-        """Each flow must be what it is declared to be."""
-        found = {flow.name: flow for flow in structure.flows}
-        if unused := [name for name in self.flows if name not in found]:
-            raise InputError(
-                f"no process makes or uses the flow {listing(unused)}. Put it in a fuel or product, or remove it."
-            )
-        for name, own in self.flows.items():
-            maker, user = structure.maker.get(found[name]), structure.user.get(found[name])
-            if own.kind is not None and (bool(maker), bool(user)) != (own.kind != "resource", own.kind in _USED):
-                made = f"made by {maker.name}" if maker else "never made"
-                used = f"used by {user.name}" if user else "never used"
-                raise InputError(
-                    f"the flow {name} is declared {own.kind}, but it is {made} and {used}. "
-                    "Correct its kind, or the fuel or product that should hold it."
-                )
-            if maker and (own.price or own.co2 or own.exergy_cost != 1):
-                raise InputError(
-                    f"the flow {name} has a price, CO2 or exergy cost, but {maker.name} makes it. "
-                    "Give these to resources only."
-                )
+    def __str__(self) -> str:
+        return f"a table of {len(self.flows)} flows and {len(self.processes)} processes"
 
 
-_USED = ("resource", "internal")
-
-
-def _pick(what: str, name: str | None, choices: dict[str, dict[Any, Any]]) -> dict[Any, Any]:
+def _pick(what: str, name: str | None, choices: Collection[str]) -> str | None:
     if name is None:
-        return next(iter(choices.values()), {})
+        return next(iter(choices), None)
     matches = [name] if name in choices else [own for own in choices if own.lower() == name.lower()]
     if len(matches) != 1:
         raise InputError(f"there is no {what} {name}. {suggest(name, choices) if choices else 'It has none.'}")
-    return choices[matches[0]]
+    return matches[0]
 
 
 def _flow(name: str, own: TableFlow, hold: Hold) -> Flow:
-    if own.exergy < 0:
+    if own.exergy < 0 and not own.parts:
         raise InputError(
             f"the flow {name} has a negative exergy ({own.exergy:.6g}), so costs cannot be shared by it. "
             "Reverse its direction, or count its chemical or mechanical exergy in."
@@ -139,8 +121,10 @@ def _flow(name: str, own: TableFlow, hold: Hold) -> Flow:
         MONEY: exergy * hold(f"{key}.price", units.PRICE, own.price),
         CO2: exergy * hold(f"{key}.co2", units.EMISSION_FACTOR, own.co2),
     }
-    whole = sum(own.parts.values())  # The parts keep their proportions in a state with another exergy.
-    parts = {carrier: exergy * (part / whole) if whole else float(part) for carrier, part in own.parts.items()}
+    whole = sum(own.parts.values())
+    parts = dict.fromkeys(own.parts, exergy) if len(own.parts) == 1 else dict(own.parts)
+    if whole:  # The parts keep their proportions in a state with another exergy.
+        parts = {carrier: exergy * (part / whole) for carrier, part in own.parts.items()}
     return Flow(name, exergy, charges, {} if own.kind == "waste" else None, parts=parts)
 
 

@@ -20,8 +20,8 @@ NEGLIGIBLE = 1e-6
 class Gauges:
     """A flowsheet's readings, numbered. `expressions` are what must be evaluated at each step."""
 
-    def __init__(self, sheet: Flowsheet) -> None:
-        self.sheet = sheet
+    def __init__(self, sheet: Flowsheet, negligible: float = NEGLIGIBLE) -> None:
+        self.sheet, self._negligible = sheet, negligible
         balances = {
             name: {"in": Reading(balance.entering, balance.kind), "out": Reading(balance.leaving, balance.kind)}
             for name, balance in sheet.balances.items()
@@ -55,7 +55,7 @@ class Gauges:
 
     def at_steps(self, raw: np.ndarray) -> np.ndarray:
         """Each reading in shown units, from the values of `expressions`."""
-        return _ratio(raw[..., self.value_column], raw[..., self.per_column]) * self._scale + self._offset
+        return self._ratio(raw[..., self.value_column], raw[..., self.per_column]) * self._scale + self._offset
 
     def over_steps(self, raw: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """Each reading over a series of converged steps, in shown units."""
@@ -73,7 +73,7 @@ class Gauges:
     def _steps_of(self, raw: np.ndarray, number: int) -> np.ndarray:
         reading, values = self.readings[number], raw[:, self.value_column[number]]
         if reading.per is not None:
-            values = _ratio(values, raw[:, self.per_column[number]])
+            values = self._ratio(values, raw[:, self.per_column[number]])
         return values if (reading.kind.scale, reading.kind.offset) == (1, 0) else reading.kind.shown(values)
 
     def units(self, *, totals: bool) -> dict[str, dict[str, str]]:
@@ -123,6 +123,5 @@ class Gauges:
             for row, cells in self.layout[table].items()
         }
 
-
-def _ratio(value: np.ndarray, per: np.ndarray) -> np.ndarray:
-    return np.divide(value, per, out=np.full_like(value, np.nan), where=np.abs(per) > NEGLIGIBLE)
+    def _ratio(self, value: np.ndarray, per: np.ndarray) -> np.ndarray:
+        return np.divide(value, per, out=np.full_like(value, np.nan), where=np.abs(per) > self._negligible)

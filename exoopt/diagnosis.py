@@ -1,0 +1,75 @@
+"""Compares two states of a plant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from exoopt.core import units
+from exoopt.core.errors import InputError
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.readings import Reading
+from exoopt.core.result import Result
+from exoopt.costing.malfunctions import compare
+from exoopt.io.catalog import bundled_cases
+from exoopt.snapshot import Snapshot, Source, is_table, opened
+
+
+def diagnose(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    state: Source | None = None,
+    reference: Source | None = None,
+) -> Result:
+    """Ranks the components by the extra fuel that they cause in `state` over `reference`.
+
+    Each of the two is the name of one of the table's states, or another case, file or plant; by default it is
+    `source` itself. `overrides` change the state and not the reference.
+    """
+    if state is None and reference is None and not overrides:
+        raise InputError("there is nothing to compare. Give a --state, a --reference or a change with --set.")
+    actual, before = _snapshot(source, state, overrides or {}), _snapshot(source, reference, {})
+    diagnosis = compare(actual.structure, before.structure, actual.algebra)
+    ranked = sorted(diagnosis.findings.items(), key=lambda item: -item[1].fuel_impact)
+    sheet = actual.sheet()
+    sheet.summary.pop("sample", None)
+    for name, finding in ranked:
+        figures = {"fuel_impact": finding.fuel_impact, **asdict(finding)}
+        sheet.report("malfunctions", name, {key: Reading(x, units.POWER) for key, x in figures.items()})
+    for name, (change, fuel) in diagnosis.demand.items():
+        sheet.report(
+            "demand", name, {"change": Reading(change, units.POWER), "fuel_impact": Reading(fuel, units.POWER)}
+        )
+    totals = {
+        "fuel_change": diagnosis.fuel_change,
+        "malfunction_cost": sum(own.malfunction + own.dysfunction_caused for _, own in ranked),
+        "waste_cost": sum(own.waste_cost for _, own in ranked),
+        "demand_cost": sum(fuel for _, fuel in diagnosis.demand.values()),
+    }
+    worst, finding = ranked[0]
+    sheet.summary |= {
+        "reference": before.labels.get("state", before.name),
+        "main_cause": worst if finding.fuel_impact > 1e3 * actual.algebra.negligible else None,
+        **{key: Reading(total, units.POWER) for key, total in totals.items()},
+    }
+    result = actual.result(sheet)
+    result.warnings = list(dict.fromkeys([*actual.warnings, *before.warnings]))
+    return result
+
+
+def _snapshot(source: Source, which: Source | None, overrides: Mapping[str, Any]) -> Snapshot:
+    state = None
+    if isinstance(which, str) and is_table(source) and not (Path(which).suffix and Path(which).is_file()):
+        state, which = (None, which) if which in bundled_cases() else (which, None)
+    with opened(source if which is None else which, overrides, state=state) as subject:
+        if not isinstance(subject, Flowsheet):
+            return subject
+        if subject.timeline is not None or not subject.processes:
+            raise InputError(
+                "diagnosis compares two single operating points, each with its components' fuels and products. "
+                "Give a case that has these and no series."
+            )
+        return Snapshot.of_plant(subject)

@@ -1,0 +1,153 @@
+"""A productive structure at one operating point, in plain numbers: from a table, or from a solved plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from pyomo.core import value
+
+from exoopt.core.errors import InputError, SolveError
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.readings import BALANCE_TOLERANCE
+from exoopt.core.result import Result
+from exoopt.costing.costs import Costs
+from exoopt.costing.methods import apply_method
+from exoopt.costing.options import Options
+from exoopt.costing.rules import charges
+from exoopt.costing.sparse import SparseAlgebra
+from exoopt.costing.structure import Structure
+from exoopt.io.case import CaseSource
+from exoopt.io.exergy_table import ExergyTable
+from exoopt.io.table_checks import checked_structure
+from exoopt.io.table_files import SUFFIXES, read_table
+from exoopt.io.table_schema import TableCase
+from exoopt.solve.gauges import Gauges
+
+if TYPE_CHECKING:
+    from exoopt.plant import Plant
+
+Source: TypeAlias = "str | Path | Mapping[str, Any] | Plant"
+_TABLE_MODEL = "exergy_table"
+
+
+@dataclass(eq=False)
+class Snapshot:
+    name: str
+    structure: Structure
+    options: Options
+    currency: str
+    warnings: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+    """The state and sample, where there is a choice."""
+    unit: str | None = None
+    """What the exergies are in, where that is no unit of power."""
+
+    @classmethod
+    def of_table(cls, case: TableCase, table: ExergyTable) -> Snapshot:
+        structure, warnings = checked_structure(table)
+        labels = {key: own for key, own in (("state", table.state), ("sample", table.sample)) if own}
+        return cls(case.name, structure, table.options, case.currency, table.warnings + warnings, labels, table.unit)
+
+    @classmethod
+    def of_plant(cls, plant: Plant) -> Snapshot:
+        """Solves it first."""
+        warnings = plant.solve().warnings
+        processes = plant.ledgers.structure.evaluated(lambda expression: float(value(expression)))
+        return cls(plant.name, Structure(processes, plant.costing.wastes), plant.costing, plant.currency, warnings)
+
+    @cached_property
+    def algebra(self) -> SparseAlgebra:
+        return SparseAlgebra(max(abs(flow.exergy) for flow in self.structure.flows))
+
+    def costs(self, options: Options) -> Costs:
+        costs = apply_method(self.structure, options, self.algebra)
+        for check in costs.checks:
+            if not check.margin >= 0:
+                raise InputError(f"{check.topic} at {check.place}: {check.explain()}")
+        for ledger, entering in charges(self.structure).items():
+            gap = sum(entering.values()) - sum(costs.final[ledger].values())
+            if not abs(gap) <= BALANCE_TOLERANCE * sum(map(abs, entering.values())):
+                raise SolveError(
+                    f"{self.name} is not solved: its {ledger} ledger is off by {gap:.6g}. "
+                    "Look for a loop of flows that hardly any exergy leaves."
+                )
+        return costs
+
+    def sheet(self) -> Flowsheet:
+        """An empty sheet to report on."""
+        sheet = Flowsheet(self.name, currency=self.currency)
+        sheet.summary |= self.labels
+        return sheet
+
+    def result(self, sheet: Flowsheet) -> Result:
+        """The figures of a sheet whose readings are all numbers."""
+        gauges = Gauges(sheet, negligible=self.algebra.negligible)
+        result = gauges.result(gauges.at_steps(np.array(gauges.expressions, dtype=float)), totals=False)
+        result.tables = {name: rows for name, rows in result.tables.items() if rows}
+        result.warnings = list(self.warnings)
+        if self.unit:
+            _relabel(result, self.unit)
+        return result
+
+
+def _relabel(result: Result, unit: str) -> None:
+    """For a table of amounts, not rates: they were carried as kW, and its costs as hourly ones."""
+
+    def label(own: str) -> str:
+        return unit if own == "kW" else own.removesuffix("/h").replace("/MWh", f"/1000 {unit}")
+
+    result.units = {table: {key: label(own) for key, own in labels.items()} for table, labels in result.units.items()}
+    for row in result.tables.get("balances", {}).values():
+        row["unit"] = label(str(row["unit"]))
+
+
+@contextmanager
+def opened(source: Source, overrides: Mapping[str, Any], **table_keys: str | None) -> Iterator[Snapshot | Plant]:
+    """A table's snapshot, or else the plant. Errors in the `with` block name the file too."""
+    chosen = {key: own for key, own in table_keys.items() if own is not None}
+    if isinstance(source, Flowsheet):
+        if overrides or chosen:
+            raise InputError(f"{source.name} is built already, and has no keys or states. Use its `fix`.")
+        yield source
+        return
+    case_source = _case_source(source).with_values(overrides)
+    tabled = case_source.data.get("model") == _TABLE_MODEL
+    if chosen and not tabled:
+        raise InputError(f"{case_source.file} is no table of exergies, so it has no {' or '.join(chosen)}. Use --set.")
+    case_source = case_source.with_values(chosen)
+    if tabled and not any(key.split(".")[0] in ("fix", "free") for key in (*case_source.data, *overrides)):
+        with case_source.naming_the_file():
+            case, _ = case_source.validated(TableCase)
+            yield Snapshot.of_table(case, case.table())
+    else:
+        plant = case_source.build()
+        with case_source.naming_the_file():
+            yield plant
+
+
+def is_table(source: Source) -> bool:
+    if isinstance(source, Flowsheet):
+        return False
+    return _is_foreign(source) or CaseSource.open(source).data.get("model") == _TABLE_MODEL
+
+
+def _is_foreign(source: str | Path | Mapping[str, Any]) -> bool:
+    return not isinstance(source, Mapping) and Path(source).suffix.lower() in SUFFIXES
+
+
+def _case_source(source: str | Path | Mapping[str, Any]) -> CaseSource:
+    if isinstance(source, Mapping) or not _is_foreign(source):
+        return CaseSource.open(source)
+    path = Path(source).expanduser()
+    try:
+        table = read_table(path)
+    except InputError as error:
+        raise InputError(str(error) if path.name in str(error) else f"{path.name}: {error}") from None
+    data = {"model": _TABLE_MODEL, "file": table} | ({"currency": table.currency} if table.currency else {})
+    return CaseSource(path.name, data, Path.cwd())
