@@ -44,7 +44,7 @@ class Pooled(Allocation):
 
     def build(self) -> None:
         network, pump = self.layout, self.layout.pump
-        sources = {process: flow for _, process, flow, _ in network.sources()}
+        sources = {unit.process: flow for _, unit, flow, _ in network.sources()}
         buildings = list(network.buildings.values())
         fed = self.derived("exergy_fed", units.POWER, sum(flow.exergy for flow in sources.values()))
         taken = self.derived("exergy_taken", units.POWER, sum(building.exergy_taken for building in buildings))

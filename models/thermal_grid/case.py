@@ -80,6 +80,8 @@ class Operation(Section):
     """Whether the investments in the buildings' own heat pumps count."""
     return_line: Literal["real", "ideal"] = "real"
     """An ideal return line has neither heat loss nor friction."""
+    property_temperature: WaterTemperature | None = None
+    """For friction, takes the water's density and viscosity at this one temperature, as some test cases prescribe."""
     recirculation: Circulation | None = None
     """Makes a ring flow one way."""
 

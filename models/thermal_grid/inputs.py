@@ -89,7 +89,7 @@ def connected_nodes(case: Case) -> list[str]:
     for pipe in case.pipes.values():
         if pipe.start == pipe.end:
             raise InputError(f"{pipe.key('end')} ({pipe.end}) is the node that the pipe comes from. Name another.")
-    placed = [(row.key("node"), row.node) for rows in (case.producers, case.buildings) for row in rows.values()]  # type: ignore[attr-defined]
+    placed = [(row.key("node"), row.node) for rows in (case.producers, case.buildings) for row in rows.values()]
     for key, node in placed + [(f"nodes.{name}", name) for name in case.nodes]:
         if node not in nodes:
             raise InputError(f"{key} ({node}) is a node that no pipe reaches. Add a pipe to it. {suggest(node, nodes)}")

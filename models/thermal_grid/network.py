@@ -9,7 +9,7 @@ from exoopt.components.grid import Conditions, Dispatch, Feed, GridPump, Node, P
 from exoopt.core import units
 from exoopt.core.assembly import Assembly
 from exoopt.core.component import Component
-from exoopt.core.purpose import Flow, Process
+from exoopt.core.purpose import Flow
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr, least, maximum, minimum
 from exoopt.models.thermal_grid import inputs
@@ -65,18 +65,19 @@ class Network:
     def feeds(self) -> list[Feed]:
         return [unit.feed for unit in (*self.producers.values(), *self.prosumers.values())]
 
-    def sources(self) -> Iterator[tuple[str, Process, Flow, Node]]:
-        """Each party that feeds heat in, with its process, the exergy that it feeds and where."""
+    def sources(self) -> Iterator[tuple[str, Component, Flow, Node]]:
+        """Each party that feeds heat in, with its unit, the exergy that it feeds and where."""
         for name, unit in self.producers.items():
-            yield name, unit.process, unit.heat.flow, unit.feed.node
+            yield name, unit, unit.heat.flow, unit.feed.node
         for name, prosumer in self.prosumers.items():
-            yield name, prosumer.process, prosumer.export, prosumer.feed.node
+            yield name, prosumer, prosumer.export, prosumer.feed.node
 
     def _conditions(self) -> Conditions:
         operation, ambient = self.case.grid, self.case.ambient
         return Conditions(
             **operation.given("supply_temperature", "supply_pressure", "minimum_differential_pressure"),
             differential_pressure=operation.differential_pressure if operation.pump_control == "plant" else None,
+            property_temperature=operation.property_temperature,
             soil=ambient.soil,
             outdoor=ambient.outdoor or self.plant.dead_state,
         )

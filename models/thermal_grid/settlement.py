@@ -56,8 +56,8 @@ def _revenues(allocation: Allocation, ledgers: Ledgers) -> dict[str, Expr]:
     """The cost of the heat that each party feeds in, less the residue that was charged back to it."""
     charged = allocation.residue.charged_to or {}
     return {
-        name: ledgers.cost(flow) - (charged[process] * ledgers.cost(allocation.residue) if process in charged else 0.0)
-        for name, process, flow, _ in allocation.layout.sources()
+        name: ledgers.cost(flow) - (charged[unit.process] * ledgers.cost(allocation.residue) if charged else 0.0)
+        for name, unit, flow, _ in allocation.layout.sources()
     }
 
 

@@ -58,8 +58,7 @@ def _mix(nodes: int, ends: np.ndarray, flows: np.ndarray, feed_nodes: list[int],
     steps, offset = len(flows), nodes * np.arange(len(flows))[:, None]
     upstream, downstream = ((np.where(flows >= 0, *pair.T) + offset).ravel() for pair in (ends, ends[:, ::-1]))
     arriving = sparse.csc_array((np.abs(flows).ravel(), (downstream, upstream)), shape=(steps * nodes,) * 2)
-    feeding = np.zeros((steps, nodes, len(feed_nodes)))
-    feeding[:, feed_nodes, np.arange(len(feed_nodes))] = np.maximum(fed, 0.0)
-    feeding = feeding.reshape(steps * nodes, -1)
+    feeding = np.zeros((steps * nodes, len(feed_nodes)))
+    feeding[offset + feed_nodes, np.arange(len(feed_nodes))] = np.maximum(fed, 0.0)
     through = arriving.sum(axis=1) + feeding.sum(axis=1) + 1e-12
     return splu(sparse.diags_array(through, format="csc") - arriving).solve(feeding).reshape(steps, nodes, -1)

@@ -19,6 +19,8 @@ class Conditions(Component):
         self.quantity("supply_pressure", units.PRESSURE)
         self.quantity("differential_pressure", units.PRESSURE_DIFFERENCE)
         self.quantity("minimum_differential_pressure", units.PRESSURE_DIFFERENCE, default=0.0)
+        if "property_temperature" in self._given:
+            self.quantity("property_temperature", units.TEMPERATURE)
 
         self.derived("supply_enthalpy", units.SPECIFIC_ENERGY, water.enthalpy(supply))
         self.derived("return_enthalpy", units.SPECIFIC_ENERGY, water.enthalpy(nominal_return))

@@ -96,9 +96,10 @@ class Pipe(Component):
         flow = self.quantity(f"{name}_flow", units.MASS_FLOW, guess=0.0)
         stirred = smooth_abs(flow, _CREEP)
         temperature = (start.temperature + end.temperature) * 0.5
-        volume_flow = flow / water.density(temperature)
 
-        reynolds = stirred * water.fluidity(maximum(temperature, water.FREEZING)) * self.diameter / self.area
+        liquid = getattr(self.grid, "property_temperature", maximum(temperature, water.FREEZING))
+        volume_flow = flow / water.density(liquid)
+        reynolds = stirred * water.fluidity(liquid) * self.diameter / self.area
         resistance = friction_factor(reynolds, self.roughness / self.diameter) * self.length / self.diameter
         drop = (resistance + self.local_loss) * volume_flow * stirred / (2e3 * self.area * self.area)
         self.equation(f"{name}_friction", start.head - end.head == (_IDEAL * drop if ideal else drop))
