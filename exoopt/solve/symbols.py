@@ -123,7 +123,9 @@ class Translator:
         return result
 
     def leaf(self, node: Any) -> ca.SX:
-        symbol = self.symbols[self.slots[node]] = ca.SX.sym("x")
+        slot = self.slots[node]
+        # Each needs its own name: CasADi's search for common parts can merge two symbols that share one.
+        symbol = self.symbols[slot] = ca.SX.sym(f"x{slot}")
         return symbol
 
     def define(self, node: Expr, value: ca.SX) -> None:
