@@ -74,6 +74,8 @@ class Dispatch:
     """
 
     def __init__(self, sheet: Flowsheet, controls: Sequence[Quantity]) -> None:
+        if not controls:
+            raise InputError("every flow is fixed, so there is nothing to dispatch. Leave at least one alone.")
         self.sheet, self.controls = sheet, controls
         self.steps = len(sheet.timeline) if sheet.timeline else 1
         self.reduction = Reduction(sheet)

@@ -8,7 +8,8 @@ from typing import Any
 
 import exoopt
 from exoopt.core.units import ZERO_CELSIUS
-from exoopt.fluids import water
+from exoopt.fluids import RealFluid, water
+from exoopt.fluids.base import State
 from exoopt.validation import Figure
 
 _PEAK_HOUR = {"heat": "6859 kW", "electricity": "2291.2 kW"}
@@ -31,8 +32,19 @@ _UNPUBLISHED = "with a heat pump the boiler's peak depends on the hourly demand,
 
 
 def figures() -> Iterator[Figure]:
+    yield from _water()
     yield from _screening()
     yield from _case_study()
+
+
+def _water() -> Iterator[Figure]:
+    """At 2 bar, which is inferred."""
+    table, fluid, pressure = "trigeneration_screening, Table 5", RealFluid("Water"), 200.0
+    for celsius, enthalpy, entropy in ((7, 29.6, 0.106), (12, 50.6, 0.181), (60, 251.3, 0.831), (90, 377.1, 1.193)):
+        temperature = ZERO_CELSIUS + celsius
+        state = State(pressure, fluid.enthalpy(pressure, temperature), temperature)
+        yield Figure(table, f"enthalpy at {celsius} degC", enthalpy, state.h, "kJ/kg", absolute=0.05)
+        yield Figure(table, f"entropy at {celsius} degC", entropy, fluid.entropy(state), "kJ/(kg*K)", absolute=0.0005)
 
 
 def _screening() -> Iterator[Figure]:

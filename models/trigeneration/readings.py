@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from exoopt import units
-from exoopt.core.purpose import CO2, EXERGY
+from exoopt.core.purpose import CO2, EXERGY, MONEY
 from exoopt.core.readings import Reading
 from exoopt.core.smoothing import minimum
 
@@ -65,13 +65,13 @@ def declare_costs(plant: Trigeneration) -> None:
         ("electricity", plant.electricity.demand),
         ("electricity_sold", plant.generation.sale),
     ):
-        cost = ledgers.cost(port.flow)
+        cost, co2, exergy = (ledgers.final_cost(port.flow, ledger) for ledger in (MONEY, CO2, EXERGY))
         cells = {
             "energy": Reading(port.rate, units.POWER),
             "cost": Reading(cost, units.COST_RATE),
             "energy_cost": Reading(cost, units.PRICE, per=port.rate),
-            "energy_co2": Reading(ledgers.cost(port.flow, CO2), units.EMISSION_FACTOR, per=port.rate),
-            "unit_exergy_cost": Reading(ledgers.cost(port.flow, EXERGY), units.NUMBER, per=port.flow.exergy),
+            "energy_co2": Reading(co2, units.EMISSION_FACTOR, per=port.rate),
+            "unit_exergy_cost": Reading(exergy, units.NUMBER, per=port.flow.exergy),
         }
         plant.report("supplies", name, cells)
         if name != "electricity_sold":

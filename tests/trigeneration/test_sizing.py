@@ -138,7 +138,7 @@ def test_an_optimum_at_a_bound_is_flagged(site, plant_for):
 
 
 def test_units_that_do_not_pay_come_out_at_zero(site, plant_for):
-    result = plant_for(site(1, purchase=0.03, sale=0.0)).optimise(vary=vary())
+    result = plant_for(site(1, gas=0.005, purchase=0.01, sale=0.0)).optimise(vary=vary())
     assert sizes(result) == (0, 0, 0)
     assert result.tables["comparison"]["trigeneration_heat_pump"]["saving"] == pytest.approx(0, abs=1e-6)
 
