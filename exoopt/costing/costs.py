@@ -62,6 +62,9 @@ def delivered_exergy(structure: Structure, algebra: Algebra) -> dict[Flow, Expr]
         if stream.minus
         for flow, part in zip(stream.plus, shares([flow.exergy for flow in stream.plus], algebra), strict=True)
     }
+    for flow in filter(structure.is_kept, structure.flows):
+        inflows = structure.fed_by(flow)
+        carried[flow] = [(flow.exergy / (sum(own.exergy for own in inflows) + algebra.tiny), own) for own in inflows]
     path = upstream(carried, [flow for flow in structure.products if flow in carried])
     feeds = {flow: flow.exergy for flow in path if flow not in structure.maker}
     rules = [Rule(flow, carried.get(flow, [])) for flow in path]

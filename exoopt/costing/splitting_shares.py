@@ -109,6 +109,10 @@ def _starts(structure: Structure) -> dict[_Passage, None]:
     """Products that are made from nothing or from a feed, and one place in each closed loop."""
     gains = {_Passage(own, s.minus, s.plus): None for own in structure.processes for s in structure.product[own]}
     starts = {own: None for own in gains if not any(flow in structure.maker for flow in own.entering)}
+    for process in structure.processes:  # Its first product is the one that it is usually there for.
+        first = structure.product[process][0]
+        if not any(own in structure.maker for flow in first.minus for own in structure.fed_by(flow)):
+            starts[_Passage(process, first.minus, first.plus)] = None
     taking = {flow: passage for passage in _passages(structure) for flow in passage.entering}
     graph = nx.DiGraph((own, taking.get(flow) or flow) for own in taking.values() for flow in own.leaving)
     for loop in nx.attracting_components(graph):
@@ -151,7 +155,7 @@ def _condition_check(
 ) -> Check:
     """What is left at the start of a stream must fit into its feed."""
     made = sum(flow.exergy for flow in start.leaving)
-    feed = sum(flow.exergy for flow in start.entering if flow not in structure.maker)
+    feed = sum(flow.exergy for flow in start.entering if not any(map(structure.maker.get, structure.fed_by(flow))))
     left = {
         product: sum(flow.exergy * own[flow] for flow in start.leaving) - own[start.process] * (made - feed)
         for product, own in fractions.items()

@@ -62,6 +62,16 @@ class Structure:
         yield from (flow for stream in self.fuel[process] for flow in stream.minus)
         yield from (flow for stream in self.product[process] for flow in stream.plus)
 
+    def is_kept(self, flow: Flow) -> bool:
+        """Whether it only passes through a process, from one of its fuel streams into one of its products."""
+        return flow in self.user and self.user[flow] is self.maker.get(flow)
+
+    def fed_by(self, flow: Flow) -> tuple[Flow, ...]:
+        """The inflows that a kept flow is left over from. Any other flow is its own."""
+        if not self.is_kept(flow):
+            return (flow,)
+        return next((stream.plus for stream in self.fuel[self.user[flow]] if flow in stream.minus), (flow,))
+
     def fuel_exergy(self, process: Process) -> Expr:
         return sum(stream.exergy for stream in self.fuel[process])
 
