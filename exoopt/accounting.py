@@ -18,7 +18,7 @@ from exoopt.costing.indicators import report_costs, report_products
 from exoopt.costing.options import METHODS, WASTE_RULES, Options, WasteOptions
 from exoopt.costing.waste import chargings
 from exoopt.io.costing_schema import choice
-from exoopt.snapshot import Snapshot, Source, opened
+from exoopt.snapshot import Snapshot, Source, opened, without_collecting
 
 if TYPE_CHECKING:
     from exoopt.plant import Plant
@@ -46,7 +46,7 @@ def cost(
     recycle from 0 to 100 %. `details` asks for the tables of how costs were formed, or leaves them out.
     """
     method, waste = _chosen("method", method, (*METHODS, "all")), _chosen("waste rule", waste, WASTE_RULES)
-    with opened(source, overrides or {}, state=state, sample=sample) as subject:
+    with without_collecting(), opened(source, overrides or {}, state=state, sample=sample) as subject:
         if isinstance(subject, Flowsheet) and subject.processes and subject.timeline is None:
             subject = Snapshot.of_plant(subject)
         own = subject.options if isinstance(subject, Snapshot) else subject.costing

@@ -14,7 +14,7 @@ from exoopt.core.readings import Reading
 from exoopt.core.result import Result
 from exoopt.costing.malfunctions import compare
 from exoopt.io.catalog import bundled_cases
-from exoopt.snapshot import Snapshot, Source, is_table, opened
+from exoopt.snapshot import Snapshot, Source, is_table, opened, without_collecting
 
 
 def diagnose(
@@ -31,13 +31,14 @@ def diagnose(
     """
     if state is None and reference is None and not overrides:
         raise InputError("there is nothing to compare. Give a --state, a --reference or a change with --set.")
-    actual, before = _snapshot(source, state, overrides or {}), _snapshot(source, reference, {})
-    diagnosis = compare(actual.structure, before.structure, actual.algebra)
+    with without_collecting():
+        actual, before = _snapshot(source, state, overrides or {}), _snapshot(source, reference, {})
+        diagnosis = compare(actual.structure, before.structure, actual.algebra)
     ranked = sorted(diagnosis.findings.items(), key=lambda item: -item[1].fuel_impact)
     sheet = actual.sheet()
     sheet.summary.pop("sample", None)
     for name, finding in ranked:
-        figures = {"fuel_impact": finding.fuel_impact, **asdict(finding)}
+        figures = {"fuel_impact": finding.fuel_impact, "malfunction_cost": finding.malfunction_cost, **asdict(finding)}
         sheet.report("malfunctions", name, {key: Reading(x, units.POWER) for key, x in figures.items()})
     for name, (change, fuel) in diagnosis.demand.items():
         sheet.report(
@@ -45,7 +46,7 @@ def diagnose(
         )
     totals = {
         "fuel_change": diagnosis.fuel_change,
-        "malfunction_cost": sum(own.malfunction + own.dysfunction_caused for _, own in ranked),
+        "malfunction_cost": sum(own.malfunction_cost for _, own in ranked),
         "waste_cost": sum(own.waste_cost for _, own in ranked),
         "demand_cost": sum(fuel for _, fuel in diagnosis.demand.values()),
     }

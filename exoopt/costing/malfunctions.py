@@ -31,8 +31,12 @@ class Finding:
     """What it destroys more because the others, or the demand, ask more of it."""
 
     @property
+    def malfunction_cost(self) -> float:
+        return self.malfunction + self.dysfunction_caused
+
+    @property
     def fuel_impact(self) -> float:
-        return self.malfunction + self.dysfunction_caused + self.waste_cost
+        return self.malfunction_cost + self.waste_cost
 
     def add(self, other: Finding, times: float = 1.0) -> None:
         for own in fields(self):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from exoopt.core.errors import InputError
@@ -17,10 +17,7 @@ from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.structure import stranded_error
 
 _NO_PATH = 1e-14
-
-
-class SingularError(InputError):
-    """The rules have no unique solution."""
+_LARGE, _WIDE, _MOST_SWEEPS = 3000, 300, 5000
 
 
 class SparseAlgebra:
@@ -37,9 +34,12 @@ class SparseAlgebra:
         right = np.zeros((len(rules), len(sources)))
         for column, values in enumerate(sources.values()):
             right[[number[unknown] for unknown in values], column] = list(values.values())
-        solution = _solve(sparse.diags_array([float(rule.own) for rule in rules]) - passed, right)
+        own = np.array([rule.own for rule in rules], dtype=float)
+        solution = _sweep(passed, right) if (own == 1).all() and _would_fill_in(passed) else None
         if solution is None:
-            raise SingularError(
+            solution = _factorise(sparse.diags_array(own) - passed, right)
+        if solution is None:
+            raise InputError(
                 f"the equations of {name.replace('_', ' ')} have no unique solution. "
                 "Look for a loop of flows that no exergy leaves, or for a price or share that nothing determines."
             )
@@ -65,7 +65,28 @@ def _matrix(rules: Sequence[Rule]) -> tuple[dict[Unknown, int], sparse.csr_array
     return number, sparse.csr_array((factors, (rows, columns)), shape=(len(rules), len(rules)))
 
 
-def _solve(matrix: sparse.sparray, right: np.ndarray) -> np.ndarray | None:
+def _would_fill_in(passed: sparse.csr_array) -> bool:
+    """Whether the plant is large and joined up so widely that no order of elimination keeps its factors sparse."""
+    if passed.shape[0] < _LARGE:
+        return False
+    place = np.argsort(reverse_cuthill_mckee(passed))
+    rows, columns = passed.tocoo().coords
+    return bool(np.abs(place[rows] - place[columns]).mean() > _WIDE)
+
+
+def _sweep(passed: sparse.csr_array, right: np.ndarray) -> np.ndarray | None:
+    """Passes cost on until no digit changes, which is soon where paths are short. None if it is not."""
+    solution = right
+    for _ in range(_MOST_SWEEPS // 25):
+        before = solution
+        for _ in range(25):
+            solution = right + passed @ solution
+        if (np.abs(solution - before) <= 1e-13 * np.abs(solution)).all():
+            return solution if np.isfinite(solution).all() else None
+    return None
+
+
+def _factorise(matrix: sparse.sparray, right: np.ndarray) -> np.ndarray | None:
     """None where the matrix is singular, to within rounding."""
     largest = abs(matrix).max(axis=1).toarray().ravel()
     if not (np.isfinite(largest) & (largest > 0)).all():

@@ -44,7 +44,7 @@ class Division:
 def divide(structure: Structure, options: Options, by_exergy: Mapping[Flow, Expr], algebra: Algebra) -> Division:
     """`by_exergy` holds each final product's share of their exergy."""
     given, leader = _stated(structure, options, by_exergy)
-    given |= {flow: {flow: 1.0} for flow in structure.products} | dict.fromkeys(structure.wastes, by_exergy)
+    given |= {flow: {flow: 1.0} if flow in by_exergy else by_exergy for flow in (*by_exergy, *structure.wastes)}
     starts = _starts(structure)
     rules = [Rule(bearer, []) for bearer in given]
     rules += [Rule(process, [(1, own)]) for process, own in leader.items() if own is not process]
@@ -92,7 +92,7 @@ def _stated(
                 raise InputError(f"{key} names {unknown}, which is no final product. {suggest(unknown, valid)}")
             if parts:
                 given[processes[name]] = {products[own]: part for own, part in normalised(parts, name).items()}
-    leader = {}
+    leader: dict[Process, Process] = {}
     for group in nx.connected_components(nx.Graph(ties.items())):
         first = min(group, key=lambda own: (own in ties, own.name))
         leader |= dict.fromkeys(group, first)

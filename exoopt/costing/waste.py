@@ -63,7 +63,8 @@ def chargings(structure: Structure, options: Options) -> dict[Flow, Charging]:
     found = {}
     for flow in structure.wastes:
         own = options.wastes.get(flow.name) or options.wastes.get(structure.maker[flow].name) or WasteOptions()
-        rule, given = options.waste or own.rule or "manual", {}
+        rule = options.waste or own.rule or "manual"
+        given: dict[Process, Expr] = {}
         if rule == "manual":
             for name in own.shares.keys() - processes.keys():
                 raise InputError(

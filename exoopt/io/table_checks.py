@@ -27,7 +27,8 @@ def checked_structure(table: ExergyTable) -> tuple[Structure, list[str]]:
 
 
 def _require_declared_kinds(table: ExergyTable, processes: list[Process]) -> None:
-    maker, user = {}, {}
+    maker: dict[str, str] = {}
+    user: dict[str, str] = {}
     for process in processes:
         for streams, plus, minus in ((process.fuel, user, maker), (process.product, maker, user)):
             plus |= {flow.name: process.name for stream in streams for flow in stream.plus}

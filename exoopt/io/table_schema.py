@@ -136,8 +136,8 @@ class TableCase(Case):
         table: ExergyTable = self.file or ExergyTable()
         if table.currency not in (None, self.currency):
             raise InputError(f'the file\'s prices are in {table.currency}. Set currency = "{table.currency}".')
-        states = table.states or {"base": {}}
-        states = states | dict.fromkeys(self.states, next(iter(states.values())))
+        states = table.states or ({"base": {}} if self.states else {})
+        states = states | {name: next(iter(states.values())) for name in self.states}
         table = replace(table, states=states).at(self.state, self.sample)
         for name, flow in self.flows.items():
             table.flows[name] = flow.applied_to(table.flows.get(name))
