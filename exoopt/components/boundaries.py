@@ -82,7 +82,7 @@ class Reservoir(_Loop):
 
     def build(self) -> None:
         inlet, outlet = self.exchange()
-        kept = self.kept(inlet, minimum(inlet.flow.exergy, outlet.flow.exergy))
+        kept = self.kept(inlet, outlet, minimum(inlet.flow.exergy, outlet.flow.exergy))
         self.supplied = self.thermal_flow("supplied", outlet.flow.exergy - kept.exergy)
         self.lost = self.thermal_flow("lost", inlet.flow.exergy - kept.exergy)
         self.lost.charged_to = {}

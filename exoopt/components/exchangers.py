@@ -58,7 +58,7 @@ class HeatExchanger(FluidComponent):
 
         hot_used, cold_made = self.passage(hot_in, hot_out, maximum(hot_out.cold - hot_in.cold, 0.0))
         cold_used, warmth_made = self.passage(cold_in, cold_out, maximum(cold_out.warmth - cold_in.warmth, 0.0))
-        self.purpose(fuel=[hot_used, cold_used], product=[cold_made, warmth_made])
+        self.purpose(fuel=[hot_used, cold_used], product=[warmth_made, cold_made])
         self._hint_temperatures()
         self.require("heat flows from cold to hot", duty + 1e-6, self._backwards)
         self.require("temperatures cross", self.pinch + _SMALLEST_DIFFERENCE, self._crossing)

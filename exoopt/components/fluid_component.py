@@ -11,9 +11,9 @@ from exoopt.core.component import Component
 from exoopt.core.errors import InputError, listing
 from exoopt.core.hints import Trust
 from exoopt.core.ports import Direction, Port
-from exoopt.core.purpose import THERMAL, Flow, Process, Stream, Term, streams
+from exoopt.core.purpose import CHEMICAL, MECHANICAL, THERMAL, Flow, Process, Stream, Term, streams
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, minimum
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.real import as_fluid
 
@@ -70,12 +70,15 @@ class FluidComponent(Component):
         What it neither gains nor loses keeps the unit cost that it came with. So one purpose serves on either side
         of the dead state, and across it.
         """
-        kept = self.kept(inlet, outlet.flow.exergy - gained)
+        kept = self.kept(inlet, outlet, outlet.flow.exergy - gained)
         return inlet - kept, outlet - kept
 
-    def kept(self, inlet: FluidPort, exergy: Expr) -> Flow:
-        """The part of an inlet's exergy that only passes through."""
-        return Flow(f"{label(inlet)}.kept", exergy, parts={THERMAL: exergy})
+    def kept(self, inlet: FluidPort, outlet: FluidPort, exergy: Expr) -> Flow:
+        """The part of an inlet's exergy that only passes through to `outlet`."""
+        mechanical = inlet.m * minimum(inlet.mechanical_exergy, outlet.mechanical_exergy)
+        chemical = inlet.m * outlet.fluid.chemical_exergy
+        parts = {THERMAL: exergy - mechanical - chemical, MECHANICAL: mechanical, CHEMICAL: chemical}
+        return Flow(f"{label(inlet)}.kept", exergy, parts=parts)
 
     def purpose(self, *, fuel: Term | Iterable[Term], product: Term | Iterable[Term]) -> Process:
         """States what the component uses and makes, which must account for every port."""

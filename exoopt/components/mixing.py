@@ -38,7 +38,7 @@ class Mixer(FluidComponent):
             self.hint(inlet.m, outlet.m / len(inlets), Trust.ROUGH)
             self.hint(outlet.T, inlet.T, Trust.ROUGH)
         # The streams with more exergy in each kg than the mixture are the fuel that raises the others.
-        kept = [self.kept(inlet, inlet.m * minimum(inlet.exergy, outlet.exergy)) for inlet in inlets]
+        kept = [self.kept(inlet, outlet, inlet.m * minimum(inlet.exergy, outlet.exergy)) for inlet in inlets]
         used = [inlet - own for inlet, own in zip(inlets, kept, strict=True)]
         self.purpose(fuel=used, product=Stream((outlet.flow,), tuple(kept)))
 

@@ -14,6 +14,7 @@ from exoopt.core.smoothing import Expr
 from exoopt.fluids.base import BoilingFluid, Fluid, State, constant
 from exoopt.fluids.lookups import lookup
 from exoopt.fluids.points import H, P, S, T, V
+from exoopt.fluids.refrigerants import RATINGS, Rating
 
 _RANGE_TOLERANCE = 0.02
 """In K, so that water at 0 degC passes although its triple point is at 0.01 degC."""
@@ -33,6 +34,7 @@ class RealFluid(BoilingFluid):
         self.chemical_exergy = constant("chemical_exergy", chemical_exergy, units.SPECIFIC_ENERGY)
         self.critical_pressure = self._substance.critical_pressure
         self.critical_temperature = self._substance.critical_temperature
+        self.gwp, self.safety_class = RATINGS.get(self._substance.name, Rating())
 
     def enthalpy(self, p: Expr, temperature: Expr) -> Expr:
         return lookup(self._substance.at_temperature, H, p, temperature)
@@ -102,6 +104,13 @@ class RealFluid(BoilingFluid):
     def same_as(self, other: Fluid) -> bool:
         same_substance = isinstance(other, RealFluid) and other._substance is self._substance
         return same_substance and str(other.chemical_exergy) == str(self.chemical_exergy)
+
+
+def coolprop_name(name: str) -> str:
+    """An error's message continues a sentence that starts with the name."""
+    from exoopt.fluids.flash import substance
+
+    return substance(name).name
 
 
 def as_fluid(fluid: Fluid | str) -> Fluid:
