@@ -12,12 +12,12 @@ import numpy as np
 
 from exoopt import Plant, Result, units
 from exoopt.components import CHP, AbsorptionChiller, HeatJunction, HeatPump, PowerJunction
-from exoopt.core.given import Given
 from exoopt.core.readings import Reading
 from exoopt.core.result import Rows
 from exoopt.core.smoothing import Expr, maximum, minimum
+from exoopt.models.plant_case import held
 from exoopt.models.trigeneration.circuits import qualities
-from exoopt.models.trigeneration.common import currency_caveats, require_possible_efficiencies
+from exoopt.models.trigeneration.common import caveats, heat_pump_cop, require_possible_efficiencies
 from exoopt.models.trigeneration.screening_case import Case
 
 __all__ = ["Case", "build"]
@@ -31,7 +31,7 @@ _SIMPLER = ("separate_production", "cogeneration", "trigeneration")
 
 def build(case: Case) -> Screening:
     plant = Screening.for_case(case, dead_state=case.ambient.dead_state)
-    plant.fractions, plant.caveats = [float(fraction) for fraction in case.fractions], currency_caveats(case)
+    plant.fractions, plant.caveats = [float(fraction) for fraction in case.fractions], caveats(case)
     plant.add_units(case)
     plant.compare_exergy(case)
     plant.level_costs(case)
@@ -44,12 +44,8 @@ class Screening(Plant):
         self.outputs: dict[str, Reading] = {}
         self.efficiencies: dict[str, Reading] = {}
 
-    def given(self, value: Given) -> Expr:
-        """An input that belongs to no component."""
-        return self.quantity(value.keys[0].replace(".", "_"), value.kind, default=value)
-
     def add_units(self, case: Case) -> None:
-        quality = qualities(self, case.circuits, case.ambient)
+        quality = qualities(self, case)
         self.engine = engine = CHP(
             **case.engine.given("electric_efficiency", "thermal_efficiency"),
             fuel=_FUEL,
@@ -60,14 +56,14 @@ class Screening(Plant):
         self.absorption_chiller = chiller = AbsorptionChiller(
             cop=case.absorption_chiller.cop, cooling_quality=quality["cooling"], rejected_quality=quality["rejection"]
         )
-        self.heat_pump = heat_pump = HeatPump(cop=case.heat_pump.cop, heat_quality=quality["heating"])
+        self.heat_pump = heat_pump = HeatPump(cop=heat_pump_cop(self, case), heat_quality=quality["heating"])
         self.recovery = HeatJunction(["engine"], ["direct", "drive"], quality=quality["engine"])
         self.heating = HeatJunction(["engine", "heat_pump"], ["site"], quality=quality["heating"])
         self.electricity = PowerJunction(
             ["engine", "grid"],
             ["site", "heat_pump"],
             grid_price=case.grid.purchase_price,
-            grid_exergy_cost=1 / self.given(case.grid.efficiency),
+            grid_exergy_cost=1 / held(self, case.grid.efficiency),
         )
         for outlet, inlet in (
             (engine.heat, self.recovery.engine),
@@ -80,7 +76,7 @@ class Screening(Plant):
         ):
             self.connect(outlet, inlet)
         require_possible_efficiencies(engine)
-        self.equation("split", chiller.drive.rate == self.given(case.cooling_fraction) * engine.heat.rate)
+        self.equation("split", chiller.drive.rate == held(self, case.cooling_fraction) * engine.heat.rate)
         self.equation("purchase", self.electricity.grid.rate == maximum(heat_pump.power.rate - engine.power.rate, 0.0))
         for name, rate in (
             ("heat", self.heating.site.rate),
@@ -94,8 +90,8 @@ class Screening(Plant):
         """The exergy efficiency of each plant that makes the same heat and cold, for each unit of the engine's fuel."""
         heat, cold, net = (self.outputs[name].value for name in ("heat", "cooling", "electricity"))
         electric, thermal = self.engine.electric_efficiency, self.engine.thermal_efficiency
-        boiler, chiller = self.given(case.boiler.efficiency), self.given(case.electric_chiller.cop)
-        grid, absorption = self.grid_efficiency, self.absorption_chiller.cop
+        boiler, chiller = held(self, case.boiler.efficiency), held(self, case.electric_chiller.cop)
+        grid, absorption = self.grid_efficiency_input, self.absorption_chiller.cop
         exergy = self.heating_quality * heat + self.cooling_quality * cold
         spare, chp_net = maximum(net, 0.0), electric - cold / chiller
         bought = -minimum(minimum(chp_net, chp_net - net), 0.0)
@@ -108,6 +104,7 @@ class Screening(Plant):
             self.efficiencies[name] = Reading((exergy + electricity) / fuel, units.FRACTION)
             self.report("configurations", name, {"exergy_efficiency": self.efficiencies[name]})
         self.summary |= {
+            "cop": Reading(self.heat_pump.cop, units.NUMBER),
             "heat_quality": Reading(self.heating_quality, units.FRACTION),
             "cooling_quality": Reading(self.cooling_quality, units.FRACTION),
             "boiler_exergy_efficiency": Reading(boiler * self.heating_quality, units.FRACTION),
@@ -116,20 +113,20 @@ class Screening(Plant):
 
     def level_costs(self, case: Case) -> None:
         """The cost of the engine's gross electricity, less what its heat and cold would have cost."""
-        engine, power, recovery = self.engine, self.engine.power.rate, self.given(case.finance.hourly_recovery)
-        upkeep = recovery * self.given(case.engine.investment) + self.given(case.engine.maintenance)
+        engine, power, recovery = self.engine, self.engine.power.rate, held(self, case.finance.hourly_recovery)
+        upkeep = recovery * held(self, case.engine.investment) + held(self, case.engine.maintenance)
         engine.derived("capital_cost", units.COST_RATE, upkeep * power)
-        fuel = engine.fuel.rate - self.heating.site.rate / self.boiler_efficiency
-        electricity = self.heat_pump.power.rate - self.absorption_chiller.cooling.rate / self.electric_chiller_cop
+        fuel = engine.fuel.rate - self.heating.site.rate / self.boiler_efficiency_input
+        electricity = self.heat_pump.power.rate - self.absorption_chiller.cooling.rate / self.electric_chiller_cop_input
         self.derived("net_fuel", units.NUMBER, fuel / power)
         self.derived("net_electricity", units.NUMBER, electricity / power)
         price = self.electricity.grid_price
         cost = upkeep + engine.fuel_price * self.net_fuel + price * self.net_electricity
         self.outputs["levelised_cost"] = Reading(self.derived("levelised_cost", units.PRICE, cost), units.PRICE)
         self.summary = self.outputs | self.summary
-        lifetime = 1 + self.given(case.heat_pump.maintenance) * self.given(case.finance.years)
+        lifetime = 1 + held(self, case.heat_pump.maintenance) * held(self, case.finance.years)
         self.derived("affordable", units.PRICE_PER_POWER, (price - self.levelised_cost) / (recovery * lifetime))
-        self.given(case.heat_pump.investment)
+        held(self, case.heat_pump.investment)
 
     def completed(self, result: Result) -> Result:
         if result.ok:
@@ -142,7 +139,7 @@ class Screening(Plant):
     def _at(self, expressions: Mapping[str, Expr], fractions: Any, cop: float | None = None) -> dict[str, np.ndarray]:
         """Solves the plant again at other cooling fractions and, if one is given, another COP."""
         system, fractions = self.compile().system, np.array(fractions, dtype=float)
-        varying = [(self.cooling_fraction, fractions)] + [(self.heat_pump.cop, np.array(cop))] * (cop is not None)
+        varying = [(self.cooling_fraction_input, fractions)] + [(self.heat_pump.cop, np.array(cop))] * (cop is not None)
         function = system.function(expressions.values())
         values = system.solve(varying, np.ones(len(fractions))).evaluate(function)
         return dict(zip(expressions, values.T, strict=True))
@@ -194,7 +191,7 @@ class Screening(Plant):
         rows: Rows = {
             basis: {
                 "investment": float(self._at({basis: affordable}, [1])[basis][0]),
-                "cop": self._least_cop(affordable - self.heat_pump_investment),
+                "cop": self._least_cop(affordable - self.heat_pump_investment_input),
             }
             for basis, affordable in (("per_engine_electricity", self.affordable), ("per_heat_pump_heat", per_heat))
         }

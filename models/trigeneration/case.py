@@ -11,7 +11,8 @@ from exoopt.core import units
 from exoopt.core.given import Given, GivenSeries
 from exoopt.io import common
 from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
-from exoopt.models.trigeneration.circuits import Ambient, Circuits
+from exoopt.models.cycle import Cycle
+from exoopt.models.trigeneration.circuits import CircuitCase
 
 Size = Annotated[Given, Measured(units.POWER, at_least=0)]
 Money = Annotated[Given, Measured(units.MONEY, at_least=0)]
@@ -108,6 +109,8 @@ class HeatPump(NewUnit):
     """How its cost grows with its capacity."""
     cop: Annotated[Given | GivenSeries, Measured(units.NUMBER, above=1, series=True)] = default(3.9)
     """Heat over electricity."""
+    cycle: Cycle | None = None
+    """A cycle between the rejection and the heating circuits, such as `{ fluid = "R717" }`. Its COP replaces `cop`."""
 
 
 class Boiler(Section):
@@ -142,7 +145,7 @@ class FinanceTerms(common.FinanceTerms):
     """The yearly rate."""
 
 
-class Case(common.Case):
+class Case(CircuitCase):
     """A site's demand, and the units that may meet it."""
 
     demand: Demand
@@ -163,9 +166,5 @@ class Case(common.Case):
     """The existing electric chiller."""
     cooling_tower: CoolingTower = default({})
     """The cooling tower of both chillers."""
-    circuits: Circuits = default({})
-    """The water temperatures, which set the exergy of heat and cold."""
-    ambient: Ambient = default({})
-    """The surroundings."""
     finance: FinanceTerms = default({})
     """How investments become yearly costs."""

@@ -12,6 +12,7 @@ from exoopt.core.given import Given
 from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import Expr
 from exoopt.fluids import water
+from exoopt.io.common import Case
 from exoopt.io.schema import Measured, Section, default
 
 Temperature = Annotated[Given, Measured(units.TEMPERATURE, above=200)]
@@ -46,12 +47,21 @@ class Circuits(Section):
     """To the engine, where it is hotter than `heating_return`."""
 
 
-def qualities(plant: Plant, circuits: Circuits, ambient: Ambient) -> dict[str, Quantity]:
+class CircuitCase(Case):
+    """A plant with water circuits."""
+
+    circuits: Circuits = default({})
+    """The water temperatures, which set the exergy of heat and cold."""
+    ambient: Ambient = default({})
+    """The surroundings."""
+
+
+def qualities(plant: Plant, case: CircuitCase) -> dict[str, Quantity]:
     """By circuit, the exergy in each unit of its heat or cold."""
-    _require_order(circuits, ambient)
+    _require_order(case.circuits, case.ambient)
     found = {}
     for name in ("heating", "cooling", "rejection", "engine"):
-        supply, back = (_temperature(plant, circuits, name, end) for end in ("supply", "return"))
+        supply, back = (_temperature(plant, case.circuits, name, end) for end in ("supply", "return"))
         factor = 1 - plant.dead_state / mean_temperature(back, supply)
         found[name] = plant.derived(f"{name}_quality", units.FRACTION, -factor if name == "cooling" else factor)
     return found

@@ -24,7 +24,7 @@ from exoopt.core.smoothing import Expr
 from exoopt.costing.economics import power_law
 from exoopt.models.trigeneration.case import Case, Engine, NewUnit
 from exoopt.models.trigeneration.circuits import qualities
-from exoopt.models.trigeneration.common import currency_caveats, efficiencies, require_possible_efficiencies
+from exoopt.models.trigeneration.common import caveats, efficiencies, heat_pump_cop, require_possible_efficiencies
 from exoopt.models.trigeneration.plant import Trigeneration
 from exoopt.models.trigeneration.readings import declare_readings
 
@@ -47,18 +47,18 @@ def build(case: Case) -> Trigeneration:
         plant.grid.sale_rate,
     )
     declare_readings(plant)
-    plant.caveats = currency_caveats(case)
+    plant.caveats = caveats(case)
     return plant
 
 
 def _add_units(plant: Trigeneration, case: Case) -> None:
-    quality = qualities(plant, case.circuits, case.ambient)
+    quality = qualities(plant, case)
     fuel = {f"fuel_{name}": plant.quantity(f"fuel_{name}", given.kind, default=given) for name, given in case.fuel}
     chilling = {"cooling_quality": quality["cooling"], "rejected_quality": quality["rejection"]}
     efficiencies = case.engine.given("electric_efficiency", "thermal_efficiency")
     plant.engine = CHP(**efficiencies, **fuel, heat_quality=quality["engine"])
     plant.absorption_chiller = AbsorptionChiller(cop=case.absorption_chiller.cop, **chilling)
-    plant.heat_pump = HeatPump(cop=case.heat_pump.cop, heat_quality=quality["heating"])
+    plant.heat_pump = HeatPump(cop=heat_pump_cop(plant, case), heat_quality=quality["heating"])
     plant.boiler = Boiler(efficiency=case.boiler.efficiency, **fuel, heat_quality=quality["heating"])
     plant.electric_chiller = ElectricChiller(cop=case.electric_chiller.cop, **chilling)
     plant.cooling_tower = CoolingTower(["absorption_chiller", "electric_chiller"], fan_use=case.cooling_tower.fan_use)
@@ -167,7 +167,7 @@ def _add_size_rules(plant: Trigeneration, case: Case) -> None:
     electric = _typical(engine.electric_efficiency, case.engine.electric_efficiency)
     thermal = _typical(engine.thermal_efficiency, case.engine.thermal_efficiency)
     chilling = _typical(absorption.cop, case.absorption_chiller.cop)
-    lifting = _typical(heat_pump.cop, case.heat_pump.cop)
+    lifting = _typical(heat_pump.cop, None if case.heat_pump.cycle else case.heat_pump.cop)
     for unit, feeder, most in (
         (absorption, "engine", engine.capacity * thermal / electric * chilling),
         (heat_pump, "absorption chiller", absorption.capacity * (1 + 1 / chilling) * lifting / (lifting - 1)),

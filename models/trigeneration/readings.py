@@ -33,6 +33,7 @@ def declare_readings(plant: Trigeneration) -> None:
         "primary_energy": Reading(fuel + grid.purchase.rate / grid.efficiency, units.POWER),
         "surplus_heat": Reading(plant.heating.surplus.rate, units.POWER),
         "surplus_cooling": Reading(plant.cooling.surplus.rate, units.POWER),
+        "cop": Reading(plant.heat_pump.heat.rate, units.NUMBER, per=plant.heat_pump.power.rate),
         "boiler_peak": Reading(plant.boiler.heat.rate, units.POWER, over="max"),
         "chiller_peak": Reading(plant.electric_chiller.cooling.rate, units.POWER, over="max"),
     }

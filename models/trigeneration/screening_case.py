@@ -8,9 +8,9 @@ from pydantic import Field
 
 from exoopt.core import units
 from exoopt.core.given import Given
-from exoopt.io import common
 from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
-from exoopt.models.trigeneration.circuits import Ambient, Circuits
+from exoopt.models.cycle import Cycle
+from exoopt.models.trigeneration.circuits import CircuitCase
 
 Price = Annotated[Given, Measured(units.PRICE, at_least=0)]
 Investment = Annotated[Given, Measured(units.PRICE_PER_POWER, at_least=0)]
@@ -57,6 +57,8 @@ class HeatPump(Section):
 
     cop: Annotated[Given, Measured(units.NUMBER, above=1)] = default(3.9)
     """Heat over electricity."""
+    cycle: Cycle | None = None
+    """A cycle between the rejection and the heating circuits, such as `{ fluid = "R717" }`. Its COP replaces `cop`."""
     investment: Investment = default("800 currency/kW")
     """The price for which the break-even COP is found, on each of the two bases."""
     maintenance: Fraction = default(0.03)
@@ -86,7 +88,7 @@ class Finance(Section):
     """The time for which the heat pump is maintained."""
 
 
-class Case(common.Case):
+class Case(CircuitCase):
     """A trigeneration plant with a heat pump, judged without demand data."""
 
     cooling_fraction: Fraction = default(1)
@@ -107,9 +109,5 @@ class Case(common.Case):
     """The boiler of the simpler plants."""
     electric_chiller: ElectricChiller = default({})
     """The electric chiller of the simpler plants."""
-    circuits: Circuits = default({})
-    """The water temperatures, which set the exergy of heat and cold."""
-    ambient: Ambient = default({})
-    """The surroundings."""
     finance: Finance = default({})
     """How investments become cost rates."""

@@ -160,3 +160,15 @@ def test_doubtful_inputs_are_warned_of(keys, words):
 def test_bad_input_names_its_key(keys, words):
     with pytest.raises(exoopt.InputError, match=words):
         exoopt.load(ONE_HOUR, keys)
+
+
+def test_the_cop_of_a_cycle_enters_the_dispatch(plant_for):
+    site = Site(np.array([6000.0, 3000]), np.array([1000.0, 2000]), np.array([1500.0, 1500]))
+    summary = plant_for(site, SIZES, **{"heat_pump.cop": None, "heat_pump.cycle.fluid": "R600a"}).solve().summary
+    site.cop = exoopt.load("heat_pump", {"fluid": "R600a"}).solve().summary["cop"]
+    assert summary["annual_cost"] == pytest.approx(site.annual_cost(*SIZES), rel=1e-7)
+
+
+def test_a_cycle_that_cannot_run_is_named():
+    with pytest.raises(exoopt.InputError, match=r"heat_pump\.cycle: "):
+        exoopt.load(ONE_HOUR, {"heat_pump.cycle.fluid": "CO2"})

@@ -76,3 +76,13 @@ def test_a_plant_that_never_pays_has_no_break_even_cop():
     assert result.summary["viable"] is False
     assert result.tables["break_even"]["per_heat_pump_heat"]["cop"] is None
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_the_cop_may_come_from_the_cycle():
+    plant = exoopt.load("trigeneration_screening", {"heat_pump.cycle.fluid": "R717"})
+    result = plant.solve()
+    assert result.summary["cop"] == pytest.approx(3.91, abs=0.005)  # Published for ammonia.
+    assert "heat_pump.cop is not used" in result.warnings[0]
+    plant.fix("circuits.heating_supply", "80 degC")
+    with pytest.raises(exoopt.SolveError, match="out of date"):
+        plant.solve()
