@@ -69,8 +69,9 @@ class Formula:
     def __call__(self) -> np.ndarray:
         """A matrix for each step, or a single one where it follows no series."""
         varying = self._varying.at_steps()
-        values = np.empty((len(varying), len(self._varies)))
-        values[:] = self._steady.at_steps() @ np.eye(len(self._varies))[~self._varies]
+        steady = np.zeros(len(self._varies))
+        steady[~self._varies] = self._steady.at_steps()[0]
+        values = np.tile(steady, (len(varying), 1))
         values[:, self._varies] = varying
         return values.reshape(-1, *self.matrix.shape)
 

@@ -55,8 +55,8 @@ def _add_units(plant: Trigeneration, case: Case) -> None:
     quality = qualities(plant, case)
     fuel = {f"fuel_{name}": plant.quantity(f"fuel_{name}", given.kind, default=given) for name, given in case.fuel}
     chilling = {"cooling_quality": quality["cooling"], "rejected_quality": quality["rejection"]}
-    efficiencies = case.engine.given("electric_efficiency", "thermal_efficiency")
-    plant.engine = CHP(**efficiencies, **fuel, heat_quality=quality["engine"])
+    stated = case.engine.given("electric_efficiency", "thermal_efficiency")
+    plant.engine = CHP(**stated, **fuel, heat_quality=quality["engine"])
     plant.absorption_chiller = AbsorptionChiller(cop=case.absorption_chiller.cop, **chilling)
     plant.heat_pump = HeatPump(cop=heat_pump_cop(plant, case), heat_quality=quality["heating"])
     plant.boiler = Boiler(efficiency=case.boiler.efficiency, **fuel, heat_quality=quality["heating"])
