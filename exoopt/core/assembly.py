@@ -112,6 +112,16 @@ class Assembly(ScalarBlock):
         self.sheet.switches.append((switch, stays_on))
         return switch
 
+    def easing(self, name: str) -> Param:
+        """A parameter that is 0 in every solution, and makes the equations smoother the nearer it is to 1.
+
+        Where Newton's method fails, the solver sets it to 1 and follows the solution as it lowers it again.
+        """
+        ease = Param(initialize=0.0, mutable=True)
+        ease.is_easing = True
+        self.add_component(name, ease)
+        return ease
+
     def require(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
         """Rejects a solved state in which `margin` is negative."""
         self.sheet.checks.append(Check(topic, label(self), margin, explain))

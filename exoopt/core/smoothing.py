@@ -42,6 +42,11 @@ def smooth_abs(value: Expr, width: Expr) -> Expr:
     return sqrt(value * value + width * width)
 
 
+def complementary(a: Expr, b: Expr, product: Expr = 0.0) -> Any:
+    """The equation that neither is negative, and that their product is `product`: with zero, one of them is zero."""
+    return a + b == sqrt((a - b) * (a - b) + 4 * product + 1e-30)
+
+
 def smooth_step(value: Expr, start: float, end: float) -> Expr:
     """Rises from 0 at `start` to 1 at `end`, twice differentiable."""
     x = clip((value - start) / (end - start), 0.0, 1.0)

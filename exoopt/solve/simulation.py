@@ -12,7 +12,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.result import Result
 from exoopt.solve.checks import Inspection, declared_checks
 from exoopt.solve.gauges import Gauges
-from exoopt.solve.newton import ladder
+from exoopt.solve.ladder import ladder
 from exoopt.solve.system import Method, Progress, Solution, System
 
 SOLVERS = ("builtin", "ipopt-executable")

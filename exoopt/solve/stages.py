@@ -82,6 +82,7 @@ class Implicit:
         self.is_linear = not ca.depends_on(jacobian, self.x)
         self.function = BatchFunction(translator, [self.residuals, jacobian.nz[:]])
         self.leaves = [slots.leaves[slot] for slot in self.function.columns]
+        self.easing = np.flatnonzero([getattr(leaf, "is_easing", False) for leaf in self.leaves])
         self.rows, self.columns = (np.array(x, dtype=int) for x in jacobian.sparsity().get_triplet())
         self.solve_linear = BatchSolver(self.rows, self.columns, self.size)
 

@@ -19,7 +19,8 @@ from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr
 from exoopt.solve.batch import BatchFunction
 from exoopt.solve.faults import describe_failure
-from exoopt.solve.newton import ladder, newton
+from exoopt.solve.ladder import ladder
+from exoopt.solve.newton import newton
 from exoopt.solve.ordering import Incidence, is_unknown
 from exoopt.solve.stages import Explicit, Implicit
 from exoopt.solve.starts import Starts

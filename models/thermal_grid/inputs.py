@@ -168,6 +168,13 @@ def _check_temperatures(case: Case, building: BuildingRow) -> None:
     _require_order(
         case, cooling, "cools the water to the dead state or below", dead_state, back - dead_state.values - 0.1
     )
+    _require_order(
+        case,
+        case.ambient.soil,
+        "is not below the supply temperature",
+        supply,
+        supply.values - case.ambient.soil.values - 0.1,
+    )
     low = back - 5
     if circuit_return := building.circuit_return:
         low, words = circuit_return.values, "is above the return temperature of the water that heats it"

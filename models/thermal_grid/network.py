@@ -151,8 +151,12 @@ class Network:
         grid, buildings = self.grid, self.buildings.values()
         returns = sum(building.nominal_return for building in buildings)
         grid.equation("nominal_return", grid.return_temperature == returns / len(buildings))
-        cooling = len(buildings) * (grid.supply_enthalpy - grid.return_enthalpy)
-        grid.equation("standby", grid.standby_flow == grid.running * self.dispatch.standing_loss / (2 * cooling))
+        coolings = [grid.supply_enthalpy - grid.soil_enthalpy, *(building.nominal_cooling for building in buildings)]
+        grid.equation("cooling", grid.least_cooling == least(coolings))
+        grid.standby_share.fix(0.5 / len(buildings))
+        grid.equation("standby", grid.standby_heat == grid.running * grid.standby_share * self.dispatch.standing_loss)
+        small_heat = 15 * grid.standby_heat + 0.1 * grid.standby_share * self.dispatch.wanted
+        grid.equation("flow_scale", grid.small_flow == small_heat / (grid.supply_enthalpy - grid.return_enthalpy))
         if self.case.grid.pump_control == "worst_building":
             given = self.case.grid.differential_pressure
             held = grid.quantity("held_differential_pressure", units.PRESSURE_DIFFERENCE, default=given)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from exoopt.core import units
 from exoopt.core.component import Component
+from exoopt.core.smoothing import Expr, maximum
 from exoopt.fluids import water
+
+_CREEP = 1e-5  # kg/s. Stagnant water creeps both ways at half of this, so the equations hold through zero flow.
 
 
 class Conditions(Component):
@@ -32,4 +35,14 @@ class Conditions(Component):
         self.quantity("running", units.FRACTION, guess=1.0)
         self.quantity("served", units.FRACTION, guess=1.0)
         self.quantity("accepted", units.FRACTION, guess=1.0)
-        self.quantity("standby_flow", units.MASS_FLOW, guess=0.0)
+
+        # What follows from all the buildings together.
+        self.quantity("least_cooling", units.SPECIFIC_ENERGY)
+        self.quantity("standby_share", units.FRACTION)
+        self.quantity("standby_heat", units.POWER)
+        self.quantity("small_flow", units.MASS_FLOW)
+        self.creep = _CREEP + self.easing("ease") * self.small_flow
+
+    def warming(self, enthalpy: Expr) -> Expr:
+        """What brings return water to the supply temperature. The floor binds only on the solver's way."""
+        return maximum(self.supply_enthalpy - enthalpy, 0.85 * self.least_cooling)

@@ -27,7 +27,7 @@ class Feed(Component):
         guess = heat / (grid.supply_enthalpy - grid.return_enthalpy)
         flow = self.quantity("flow", units.MASS_FLOW, guess=guess)
 
-        self.equation("energy", flow * maximum(grid.supply_enthalpy - inlet.enthalpy, 1e-3) == heat)
+        self.equation("energy", flow * grid.warming(inlet.enthalpy) == heat)
         inlet.receive(-flow)
         outlet.receive(flow, maximum(flow, 0.0) * (grid.supply_enthalpy - outlet.enthalpy))
 

@@ -17,7 +17,6 @@ from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
 _LAMINAR, _TURBULENT = 2300.0, 4000.0
-_CREEP = 1e-5  # kg/s. Stagnant water creeps both ways at half of this, so the equations hold through zero flow.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
 
 
@@ -94,7 +93,7 @@ class Pipe(Component):
     def _line(self, start: Side, end: Side, *, ideal: bool) -> Line:
         name, soil = start.name, self.grid.soil_enthalpy
         flow = self.quantity(f"{name}_flow", units.MASS_FLOW, guess=0.0)
-        stirred = smooth_abs(flow, _CREEP)
+        stirred = smooth_abs(flow, self.grid.creep)
         temperature = (start.temperature + end.temperature) * 0.5
 
         liquid = getattr(self.grid, "property_temperature", maximum(temperature, water.FREEZING))

@@ -26,7 +26,7 @@ class Recirculation(Component):
         plant, end, supply = self.plant, self.end, self.plant.grid.supply_enthalpy
         surplus = (self.quantity("ratio") - 1) * maximum(self.quantity("plant_flow", units.MASS_FLOW), 0.0)
         # At very low load the surplus comes back too cold to be warmed in full.
-        cooled = clip((supply - end.supply.enthalpy) / maximum(supply - plant.back.enthalpy, 1e-3), 0.0, 0.5)
+        cooled = clip((supply - end.supply.enthalpy) / plant.grid.warming(plant.back.enthalpy), 0.0, 0.5)
         flow = self.derived("flow", units.MASS_FLOW, surplus / (1 - cooled))
         self.warming_flow = flow * cooled
 

@@ -9,18 +9,17 @@ from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.purpose import Flow
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import TINY, Expr, maximum, where
+from exoopt.core.smoothing import TINY, Expr, complementary, maximum, minimum, where
 from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
 _BYPASS_BAND = 0.1  # The bypass opens in this last part of the way from the supply temperature to the lowest useful.
-_BYPASS_GAIN = 1.0  # kW/K
-_LEAST_COOLING = 1e-3  # kJ/kg
 
 
 class Substation(Component):
     """Draws the flow that the building's demand needs, and bypasses more where the supply water has cooled.
 
+    The bypass is a proportional valve. Fully open, it would pass enough water to cover the whole grid's heat loss.
     Give either `return_temperature` or `temperature_drop`. `own_heat` is what the building covers itself.
     """
 
@@ -35,13 +34,18 @@ class Substation(Component):
         heat = grid.served * self.wanted
         returning, lowest = self._temperatures()
 
-        useful = maximum(inlet.enthalpy - water.enthalpy(lowest), _LEAST_COOLING)
-        cooling = maximum(inlet.enthalpy - water.enthalpy(returning), _LEAST_COOLING)
-        opening = lowest + _BYPASS_BAND * (grid.supply_temperature - lowest)
-        bypass = _BYPASS_GAIN * grid.running * maximum(0.0, opening - inlet.temperature)
-        guess = heat / (grid.supply_enthalpy - water.enthalpy(self.nominal_return)) + grid.standby_flow
+        usable = grid.supply_enthalpy - water.enthalpy(lowest)
+        self.nominal_cooling = minimum(usable, grid.supply_enthalpy - water.enthalpy(self.nominal_return))
+        standby = grid.standby_heat / usable
+        guess = heat / (grid.supply_enthalpy - water.enthalpy(self.nominal_return)) + 4 * standby
         flow = self.quantity("flow", units.MASS_FLOW, guess=guess, bounds=(0, None))
-        self.equation("control", flow * useful == heat * useful / cooling + bypass, settles=flow)
+        # The bypass keeps the water in the upper half of its band, so this floor binds only on the solver's way.
+        cooling = maximum(inlet.enthalpy - water.enthalpy(returning), 0.4 * _BYPASS_BAND * self.nominal_cooling)
+        bypass = flow - heat / cooling
+        above_band = (inlet.temperature - lowest) / (_BYPASS_BAND * (grid.supply_temperature - lowest)) - 1
+        excess = grid.standby_share * bypass + standby * above_band
+        shut_or_in_control = complementary(bypass, excess, 30 * grid.ease * standby * standby)
+        self.equation("control", shut_or_in_control, settles=flow)
         inlet.receive(-flow)
         outlet.receive(flow, flow * (inlet.enthalpy - outlet.enthalpy) - heat)
 

@@ -1,0 +1,105 @@
+"""Ever slower and surer methods, each for the steps that the one before has left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from exoopt.solve.ipopt import solve_stage
+from exoopt.solve.newton import advance, newton
+from exoopt.solve.stages import Implicit
+
+Rung = Callable[[np.ndarray], np.ndarray]
+"""Improves starting points in place, and returns which have converged."""
+
+_HELD = 1e12
+_NO_EASE = 1e-7
+
+
+def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
+    """The guesses, with everything else brought in line with those of the settling variables."""
+    for _ in range(2 * bool(len(stage.settling))):
+        guesses = advance(stage, guesses, _HELD)
+    return guesses
+
+
+def ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
+    start = first_points(stage, guesses)
+    points, converged = start.copy(), np.zeros(len(start), dtype=bool)
+    for rung, tells_the_fault in _rungs(stage):
+        left = np.flatnonzero(~converged)
+        if not len(left):
+            break
+        trial = start[left]
+        converged[left] = solved = rung(trial)
+        points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
+    return points, converged
+
+
+def _rungs(stage: Implicit) -> Iterator[tuple[Rung, bool]]:
+    """Each, and whether the residuals where it gives up say most about what is wrong."""
+    yield partial(newton, stage, iterations=20, patient=not len(stage.easing)), False
+    if len(stage.easing):
+        yield partial(_slide, stage), False
+        yield partial(_follow, stage), False
+    if len(stage.settling):
+        for inertia in (1.0, 4.0, 16.0):
+            yield partial(_drift, stage, inertia), False
+    yield partial(newton, stage, iterations=60, damped=True), True
+    if not stage.is_linear:
+        yield partial(_ipopt, stage), False
+
+
+def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Lowers the easing from 1, with a single update at each value."""
+    for ease in 0.3 ** np.arange(7):
+        points[:, stage.easing] = ease
+        points[:] = advance(stage, points)
+    points[:, stage.easing] = 0.0
+    return newton(stage, points, 10)
+
+
+def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Lowers the easing from one solution to the next, in strides that shrink where Newton's method fails."""
+    points[:, stage.easing] = 1.0
+    on_path = newton(stage, points, 40, damped=True, tolerance=1e-4)
+    ease, stride = np.ones(len(points)), np.full(len(points), 0.7)
+    for _ in range(100):
+        steps = np.flatnonzero(on_path & (ease > 0))
+        if not len(steps):
+            break
+        trial, lower = points[steps], ease[steps] * np.exp(-stride[steps])
+        lower[lower < _NO_EASE] = 0.0
+        trial[:, stage.easing] = lower[:, None]
+        solved = newton(stage, trial, 8, tolerance=1e-4)
+        if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
+            jumped = points[steps[stuck]]
+            jumped[:, stage.easing] = lower[stuck, None]
+            solved[stuck] = _drift(stage, 2.0, jumped)
+            trial[stuck] = jumped
+        points[steps[solved]], ease[steps[solved]] = trial[solved], lower[solved]
+        stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
+    points[:, stage.easing] = 0.0
+    return newton(stage, points, 10)
+
+
+def _drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:
+    """Pseudo-transient updates, with a try of Newton's method every so often."""
+    drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
+    for _ in range(6):
+        if not len(left := np.flatnonzero(~converged)):
+            break
+        trial = drifting[left]
+        for _ in range(int(8 * inertia**0.5)):
+            drifting[left] = trial = advance(stage, trial, inertia)
+        converged[left] = newton(stage, trial, 10)
+        points[left] = trial
+    return converged
+
+
+def _ipopt(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    points[:] = [solve_stage(stage, point) for point in points]
+    return newton(stage, points, 10)
