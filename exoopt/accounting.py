@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from exoopt.core import units
-from exoopt.core.errors import InputError, suggest
+from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.purpose import EXERGY, MONEY
 from exoopt.core.readings import Reading
@@ -144,7 +144,7 @@ def _side_by_side(run: Callable[[Options], Result], options: Options) -> Result:
     for method in METHODS:
         try:
             results[method] = run(replace(options, method=method))
-        except InputError as error:
+        except ExooptError as error:
             lacks[method] = error
     if not results:
         raise lacks[options.method]

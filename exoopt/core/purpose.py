@@ -38,6 +38,8 @@ class Flow(Term):
     charged_to: dict[Process, Expr] | None = None
     """Makes it a waste: the share of its cost that each process bears. Any rest leaves the plant with it.
     Left empty, the shares follow from the plant's waste rule."""
+    routed: bool = False
+    """Makes `charged_to` a mere route that its cost takes, under every method and waste rule. It is then no waste."""
     same_as: Flow | None = None
     """The upstream flow that this one continues, once ports are connected."""
     parts: dict[str, Expr] = field(default_factory=dict)

@@ -41,9 +41,9 @@ class Formation:
         exergy, waste, outside, total = (
             _apart(own, self.names) for own in ("exergy", "waste", "outside", "exergy_cost")
         )
-        sources: dict[str, dict[Bearer, float]] = {
-            process.name: {process: structure.destruction(process)} for process in structure.processes
-        }
+        sources: dict[str, dict[Bearer, float]] = {}
+        for process in structure.processes:
+            sources.setdefault(process.part_of or process.name, {})[process] = structure.destruction(process)
         sources[waste] = {flow: flow.exergy for flow in structure.wastes}
         sources[outside] = {flow: charge(flow, EXERGY) - flow.exergy for flow in structure.resources}
         sources[outside] |= {process: charge(process, EXERGY) for process in structure.processes}

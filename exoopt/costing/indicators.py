@@ -128,7 +128,7 @@ def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
     maker, user = (
         (end.part_of or end.name) if end else None for end in (structure.maker.get(flow), structure.user.get(flow))
     )
-    if maker == user and (structure.maker[flow].part_of or structure.is_kept(flow)):
+    if flow.routed or (maker == user and (structure.maker[flow].part_of or structure.is_kept(flow))):
         return
     ends = {"kind": structure.kind(flow), "from": maker, "to": user}
     sheet.report("flows", flow.name, {**ends, **_flow_costs(partial(costs.cost, flow), flow.exergy)})

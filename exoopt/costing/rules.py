@@ -43,8 +43,12 @@ def cost_rules(
     """One rule for each flow and process. Waste keeps its cost, until a method charges it."""
     tiny = tiny or algebra.tiny
     rules = [Rule(flow, []) for flow in structure.resources]
+    routed: dict[Process, Terms] = {}
+    for flow in structure.routed:
+        for process, part in (flow.charged_to or {}).items():
+            routed.setdefault(process, []).append((part, flow))
     for process in structure.processes:
-        fuel: Terms = []
+        fuel = routed.get(process, [])
         for stream in structure.fuel[process]:
             used = 1
             if stream.minus:

@@ -12,7 +12,7 @@ from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.options import Options
 from exoopt.costing.rules import charge, charges, cost_rules
 from exoopt.costing.structure import Structure
-from exoopt.costing.waste import Allocation, chargings
+from exoopt.costing.waste import Allocation, chargings, liable
 
 
 def speco(structure: Structure, options: Options, algebra: Algebra) -> Costs:
@@ -42,7 +42,7 @@ def _dissipation(structure: Structure, options: Options, algebra: Algebra) -> Al
         if not wastes[flow].shares:
             unserved.append((1, flow))
     if unserved:
-        destruction = {process: structure.destruction(process) for process in structure.productive}
+        destruction = {process: structure.destruction(process) for process in liable(structure)}
         allocation.spread("dissipation", unserved, destruction, algebra)
     return allocation
 

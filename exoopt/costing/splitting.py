@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from exoopt.core import units
+from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import LEDGERS, MONEY, Flow
 from exoopt.core.readings import Reading
 from exoopt.costing.algebra import Algebra, Values, shares
@@ -14,6 +15,11 @@ from exoopt.costing.structure import Structure
 
 
 def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs:
+    if structure.routed:
+        raise InputError(
+            f"splitting lacks the exergy that goes with the cost of {listing(flow.name for flow in structure.routed)}. "
+            "Use another method."
+        )
     delivered = delivered_exergy(structure, algebra)
     by_exergy = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))
     division = divide(structure, options, by_exergy, algebra)

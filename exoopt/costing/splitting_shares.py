@@ -7,7 +7,7 @@ determines one free share or else checks the given ones.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.purpose import Flow, Process
 from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr, least
-from exoopt.costing.algebra import Algebra, Rule, Values, shares, upstream
+from exoopt.costing.algebra import Algebra, Rule, Terms, Values, shares, upstream
 from exoopt.costing.options import FREE, Options, normalised
 from exoopt.costing.rules import Bearer
 from exoopt.costing.structure import Structure
@@ -31,6 +31,14 @@ class _Passage(NamedTuple):
     process: Process
     entering: tuple[Flow, ...]
     leaving: tuple[Flow, ...]
+
+    @property
+    def gain(self) -> Expr:
+        return sum(flow.exergy for flow in self.leaving) - sum(flow.exergy for flow in self.entering)
+
+
+_Condition = Sequence[_Passage]
+"""Streams of one component, whose gains together must be divided as the component is."""
 
 
 @dataclass
@@ -45,26 +53,28 @@ def divide(structure: Structure, options: Options, by_exergy: Mapping[Flow, Expr
     """`by_exergy` holds each final product's share of their exergy."""
     given, leader = _stated(structure, options, by_exergy)
     given |= {flow: {flow: 1.0} if flow in by_exergy else by_exergy for flow in (*by_exergy, *structure.wastes)}
-    starts = _starts(structure)
+    starts, cuts = _starts(structure), _cuts(structure)
     rules = [Rule(bearer, []) for bearer in given]
     rules += [Rule(process, [(1, own)]) for process, own in leader.items() if own is not process]
     for passage in _passages(structure):
-        rules += _passing(passage, passage in starts or not passage.leaving, algebra)
+        if passage in cuts or not passage.leaving:
+            rules += [Rule(flow, [(1, passage.process)]) for flow in passage.entering]
+        elif passage in starts.get(passage.process, ()):
+            rules += [Rule(flow, _mixed([passage], algebra)) for flow in passage.entering]
+        else:
+            rules += _passing(passage, algebra)
     terms = {rule.unknown: rule.terms for rule in rules}
-    needs = {
-        start: [own for own in upstream(terms, [start.process, *start.leaving]) if isinstance(own, Process)]
-        for start in starts
-    }
+    needs: dict[_Condition, list[Process]] = {}
+    for condition in [*map(tuple, starts.values()), *((cut,) for cut in cuts)]:
+        ends = [condition[0].process, *(flow for passage in condition for flow in passage.leaving)]
+        needs[condition] = [own for own in upstream(terms, ends) if isinstance(own, Process)]
     free = [process for process in structure.processes if process not in terms]
-    settled = _match(free, needs)
-    for process, start in settled.items():
-        parts = shares([flow.exergy for flow in start.leaving], algebra)
-        rules.append(Rule(process, [*zip(parts, start.leaving, strict=True), (-1, start.process)], own=0))
+    for process, condition in _match(free, needs).items():
+        rules.append(Rule(process, [*_mixed(condition, algebra), (-1, condition[0].process)], own=0))
+        del needs[condition]
     sources = {product: {own: parts.get(product, 0.0) for own, parts in given.items()} for product in by_exergy}
     fractions = algebra.solve("shares", rules, sources)
-    used = set(settled.values())
-    spare = [start for start in starts if start not in used]
-    checks = [_condition_check(structure, start, needs[start], fractions, algebra) for start in spare]
+    checks = [_condition_check(own, own[0] in cuts, involved, fractions, algebra) for own, involved in needs.items()]
     return Division(fractions, checks + [_range_check(process, fractions) for process in free])
 
 
@@ -105,28 +115,43 @@ def _passages(structure: Structure) -> Iterator[_Passage]:
         yield from (_Passage(process, stream.minus, stream.plus) for stream in structure.product[process])
 
 
-def _starts(structure: Structure) -> dict[_Passage, None]:
-    """Products that are made from nothing or from a feed, and one place in each closed loop."""
-    gains = {_Passage(own, s.minus, s.plus): None for own in structure.processes for s in structure.product[own]}
-    starts = {own: None for own in gains if not any(flow in structure.maker for flow in own.entering)}
-    for process in structure.processes:  # Its first product is the one that it is usually there for.
-        first = structure.product[process][0]
-        if not any(own in structure.maker for flow in first.minus for own in structure.fed_by(flow)):
-            starts[_Passage(process, first.minus, first.plus)] = None
-    taking = {flow: passage for passage in _passages(structure) for flow in passage.entering}
-    graph = nx.DiGraph((own, taking.get(flow) or flow) for own in taking.values() for flow in own.leaving)
-    for loop in nx.attracting_components(graph):
-        if len(loop) > 1:  # It starts again where it has been spent as fuel.
-            renewed = {taking[flow] for own in loop if own not in gains for flow in own.leaving} & gains.keys()
-            starts[min(renewed or loop, key=lambda own: min(flow.name for flow in own.entering))] = None
+def _starts(structure: Structure) -> dict[Process, list[_Passage]]:
+    """The products that are made from nothing, or from a feed."""
+    starts: dict[Process, list[_Passage]] = {}
+    for process in structure.processes:
+        for number, stream in enumerate(structure.product[process]):
+            # Its first product is the one that it is usually there for, even from a feed that it only keeps.
+            feeds = [own for flow in stream.minus for own in (structure.fed_by(flow) if not number else [flow])]
+            if not any(flow in structure.maker for flow in feeds):
+                starts.setdefault(process, []).append(_Passage(process, stream.minus, stream.plus))
     return starts
 
 
-def _passing(passage: _Passage, as_component: bool, algebra: Algebra) -> list[Rule]:
+def _cuts(structure: Structure) -> dict[_Passage, None]:
+    """One place in each closed loop: it starts again where it has been spent as fuel."""
+    gains = {_Passage(own, s.minus, s.plus) for own in structure.processes for s in structure.product[own]}
+    taking = {flow: passage for passage in _passages(structure) for flow in passage.entering}
+    graph = nx.DiGraph([(own, taking.get(flow) or flow) for own in taking.values() for flow in own.leaving])
+    cuts: dict[_Passage, None] = {}
+    for loop in nx.attracting_components(graph):
+        if len(loop) > 1:
+            renewed = {taking[flow] for own in loop - gains for flow in own.leaving} & gains
+            cuts[min(renewed or loop, key=lambda own: min(flow.name for flow in own.entering))] = None
+    return cuts
+
+
+def _mixed(passages: Sequence[_Passage], algebra: Algebra) -> Terms:
+    """The fractions of all that the streams gain, taken together."""
+    return [
+        (weight * part, flow)
+        for passage, weight in zip(passages, shares([own.gain for own in passages], algebra), strict=True)
+        for flow, part in zip(passage.leaving, shares([own.exergy for own in passage.leaving], algebra), strict=True)
+    ]
+
+
+def _passing(passage: _Passage, algebra: Algebra) -> list[Rule]:
     """The rules for the flows that enter."""
     process, entering, leaving = passage
-    if as_component:
-        return [Rule(flow, [(1, process)]) for flow in entering]
     before = algebra.total([flow.exergy + algebra.tiny for flow in entering])
     after = [(flow.exergy + algebra.tiny, flow) for flow in leaving]
     change = before - sum(exergy for exergy, _ in after)
@@ -134,7 +159,7 @@ def _passing(passage: _Passage, as_component: bool, algebra: Algebra) -> list[Ru
     return [Rule(first, [*after, (change, process)], own=before), *(Rule(flow, [(1, first)]) for flow in others)]
 
 
-def _match(free: list[Process], needs: Mapping[_Passage, list[Process]]) -> dict[Process, _Passage]:
+def _match(free: list[Process], needs: Mapping[_Condition, list[Process]]) -> dict[Process, _Condition]:
     """The condition that determines each free share."""
     graph = nx.Graph()
     graph.add_nodes_from(free)
@@ -151,13 +176,14 @@ def _match(free: list[Process], needs: Mapping[_Passage, list[Process]]) -> dict
 
 
 def _condition_check(
-    structure: Structure, start: _Passage, involved: list[Process], fractions: dict[Flow, Values], algebra: Algebra
+    condition: _Condition, is_loop: bool, involved: list[Process], fractions: dict[Flow, Values], algebra: Algebra
 ) -> Check:
-    """What is left at the start of a stream must fit into its feed."""
-    made = sum(flow.exergy for flow in start.leaving)
-    feed = sum(flow.exergy for flow in start.entering if not any(map(structure.maker.get, structure.fed_by(flow))))
+    """What is left over at the start must fit into the feed. A loop has none, and must close."""
+    process, leaving = condition[0].process, [flow for passage in condition for flow in passage.leaving]
+    made = sum(flow.exergy for flow in leaving)
+    gain = made if is_loop else sum(passage.gain for passage in condition)
     left = {
-        product: sum(flow.exergy * own[flow] for flow in start.leaving) - own[start.process] * (made - feed)
+        product: sum(flow.exergy * own[flow] for flow in leaving) - own[process] * gain
         for product, own in fractions.items()
     }
 
@@ -169,7 +195,7 @@ def _condition_check(
         )
 
     margin = least(list(left.values())) + _TOLERANCE * made + algebra.negligible
-    return Check("the splitting shares are over-determined", start.process.name, margin, explain)
+    return Check("the splitting shares are over-determined", process.name, margin, explain)
 
 
 def _range_check(process: Process, fractions: dict[Flow, Values]) -> Check:

@@ -38,6 +38,7 @@ class Structure:
         self.resources = [flow for flow in self.flows if self.kind(flow) == "resource"]
         self.products = [flow for flow in self.flows if self.kind(flow) == "product"]
         self.wastes = [flow for flow in self.flows if self.kind(flow) == "waste"]
+        self.routed = [flow for flow in self.flows if flow.routed]
         self.productive = [
             process
             for process in self.processes
@@ -50,7 +51,7 @@ class Structure:
     def kind(self, flow: Flow) -> FlowKind:
         if flow not in self.maker:
             return "resource"
-        if flow in self.user:
+        if flow in self.user or flow.routed:
             return "internal"
         return "product" if flow.charged_to is None and flow.name not in self._declared else "waste"
 
@@ -104,7 +105,8 @@ class Structure:
         }
         for flow in self.resources:
             flows[flow].charges = numbers(flow.charges)
-        for flow in self.wastes:
+        for flow in (*self.wastes, *self.routed):
+            flows[flow].routed = flow.routed
             flows[flow].charged_to = {processes[own]: number(part) for own, part in (flow.charged_to or {}).items()}
         return list(processes.values())
 
@@ -137,6 +139,9 @@ class Structure:
         for flow, maker in self.maker.items():
             if flow in self.user:
                 feeders[self.user[flow]].append(maker)
+            elif flow.routed:
+                for target in flow.charged_to or ():
+                    feeders[target].append(maker)
             elif self.products:  # Where a waste's cost goes is for the method to say.
                 feeders[None].append(maker)
         reached, frontier = set(), feeders.pop(None, [])

@@ -58,6 +58,11 @@ class Allocation:
         return with_terms(rules, self.terms) + self.rules
 
 
+def liable(structure: Structure) -> list[Process]:
+    """The processes that a rule may charge. A mere junction forms no waste."""
+    return [process for process in structure.productive if not process.part_of] or structure.productive
+
+
 def chargings(structure: Structure, options: Options) -> dict[Flow, Charging]:
     processes = {process.name: process for process in structure.processes}
     found = {}
@@ -100,7 +105,7 @@ def allocate(structure: Structure, rules: list[Rule], wastes: Mapping[Flow, Char
             if bearer in weights:
                 allocation.terms[bearer].append((weights[bearer], (rule, bearer)))
     if untraced:  # An idle stack still has its capital cost, and a resource may go straight to waste.
-        products = {process: structure.product_exergy(process) for process in structure.productive}
+        products = {process: structure.product_exergy(process) for process in liable(structure)}
         allocation.spread(_UNTRACED, untraced, products, algebra)
     return allocation
 
@@ -119,7 +124,7 @@ class _Tracing:
 
     @cached_property
     def _direct(self) -> list[Rule]:
-        productive = set(self.structure.productive)
+        productive = set(liable(self.structure))
         return [Rule(rule.unknown, []) if rule.unknown in productive else rule for rule in self.rules]
 
     def paths(self, rule: str) -> list[Rule]:
@@ -147,7 +152,7 @@ class _Tracing:
         return self._reaching[rule]
 
     def _exergies(self, rule: str) -> dict[Process, Expr]:
-        structure, productive = self.structure, self.structure.productive
+        structure, productive = self.structure, liable(self.structure)
         resources = {flow: flow.exergy for flow in structure.resources}
         if rule == "resources":
             direct = self._solve("resources_used", list(cut_at(self.rules, set(productive))), resources)
@@ -163,7 +168,7 @@ class _Tracing:
         tag, wastes = "wasted", self.structure.wastes
         back = reversed_rules(self._direct, tag, {flow: [] for flow in wastes})
         wasted = self.algebra.solve(tag, back, {"": {(tag, flow): 1.0 for flow in wastes}})[""]
-        parts = {process: wasted[tag, process] for process in self.structure.productive if (tag, process) in wasted}
+        parts = {process: wasted[tag, process] for process in liable(self.structure) if (tag, process) in wasted}
         return {process: [(where(part <= 1 - 1e-9, part, 0.0), process)] for process, part in parts.items()}
 
     def _solve(self, name: str, rules: list[Rule], sources: Values) -> Values:

@@ -98,7 +98,7 @@ class Traced(Allocation):
             tap = self._junction(f"network.tap.{name}", [], [building.intake])
             self._onward[building.node].append((tap, building.exergy_taken + _TRACE * (building.flow + 1)))
 
-        passed = {node: Flow(f"network.node.{name}", 0.0) for name, node in network.nodes.items()}
+        passed = {node: Flow(f"network.node.{name}", 0.0, routed=True) for name, node in network.nodes.items()}
         junctions = {
             node: self._junction(flow.name, fed[node], [flow], sum(self._capital[node]))
             for node, flow in passed.items()
@@ -110,7 +110,7 @@ class Traced(Allocation):
         pumping = [(junctions[node], sum(work) + TINY) for node, work in self._pumping.items()]
         pumping = pumping or [(junctions[network.plant_node], 1.0)]
         friction = self.derived("friction", units.POWER, sum(work for _, work in pumping))
-        work = Flow("network.pumping", 0.0, charged_to=_in_proportion(pumping, friction))
+        work = Flow("network.pumping", 0.0, charged_to=_in_proportion(pumping, friction), routed=True)
         self._junction("network", [network.pump.lift], [work]).causes = self._losses()
 
     def _follow(self, pipe: Pipe) -> None:
