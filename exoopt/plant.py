@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -115,8 +116,12 @@ class Plant(Flowsheet):
     def completed(self, result: Result) -> Result:
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
-            result.inputs = {key: self._input_text(key, value) for key, value in self.case.leaves()}
+            result.inputs = {key: self._input_text(key, value) for key, value in self._leaves}
         return result
+
+    @cached_property
+    def _leaves(self) -> list[tuple[str, Any]]:
+        return list(self.case.leaves()) if self.case else []
 
     def _input_text(self, key: str, value: Any) -> str:
         if isinstance(value, GivenSeries):

@@ -43,10 +43,19 @@ class Gauges:
         self.per_column = np.array([number[id(per)] for _, per in parts], dtype=int)
         self._scale = np.array([reading.kind.scale for reading in self.readings])
         self._offset = np.array([reading.kind.offset for reading in self.readings])
-        self._blank = {
-            table: dict.fromkeys(column for cells in rows.values() for column in cells)
-            for table, rows in self.layout.items()
-        }
+        self._forms = {table: self._form(table) for table in self.layout}
+        self._units: dict[bool, dict[str, dict[str, str]]] = {}
+
+    def _form(self, table: str) -> list[tuple[str, dict[str, Value], list[str], slice]]:
+        """For each row: its name, its cells without the figures, and the columns and numbers of its readings."""
+        blank = dict.fromkeys(column for cells in self.layout[table].values() for column in cells)
+        form = []
+        for row, cells in self.layout[table].items():
+            texts = {column: cell for column, cell in cells.items() if not isinstance(cell, Reading)}
+            columns = [column for column in cells if column not in texts]
+            first = self.places[table, row, columns[0]] if columns else 0
+            form.append((row, blank | texts, columns, slice(first, first + len(columns))))
+        return form
 
     def _readings(self) -> Iterator[tuple[tuple[str, str, str], Reading]]:
         for table, rows in self.layout.items():
@@ -77,6 +86,11 @@ class Gauges:
         return values if (reading.kind.scale, reading.kind.offset) == (1, 0) else reading.kind.shown(values)
 
     def units(self, *, totals: bool) -> dict[str, dict[str, str]]:
+        if totals not in self._units:
+            self._units[totals] = self._labels(totals)
+        return {table: dict(own) for table, own in self._units[totals].items()}
+
+    def _labels(self, totals: bool) -> dict[str, dict[str, str]]:
         units: dict[str, dict[str, str]] = {table: {} for table in self.layout}
         for (table, row, column), reading in zip(self.places, self.readings, strict=True):
             kind = reading.kind.total if totals and reading.is_total and reading.kind.total else reading.kind
@@ -115,12 +129,9 @@ class Gauges:
         return result
 
     def _rows(self, table: str, values: list[float | None]) -> Rows:
-        def figure(row: str, column: str, cell: Cell) -> Value:
-            return values[self.places[table, row, column]] if isinstance(cell, Reading) else cell
-
         return {
-            row: self._blank[table] | {column: figure(row, column, cell) for column, cell in cells.items()}
-            for row, cells in self.layout[table].items()
+            row: texts | dict(zip(columns, values[numbers], strict=True))
+            for row, texts, columns, numbers in self._forms[table]
         }
 
     def _ratio(self, value: np.ndarray, per: np.ndarray) -> np.ndarray:

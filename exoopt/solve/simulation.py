@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -29,22 +30,26 @@ class Simulation:
         self.readings = self.system.function(self.gauges.expressions)
         self.inspect = Inspection(self.system, checks)
         self._variables = [leaf for leaf in self.system.slots.leaves if leaf.is_variable_type()]
+        self._blocks = list(sheet.block_data_objects())
+        self._constraints = list(sheet.component_objects(Constraint))
         self._compiled_for = self._shape()
         self._warm = False
 
     def _shape(self) -> tuple[list[Any], list[Any]]:
         """What compiling depends on: objects that must be the same, and values that must be equal."""
         sheet = self.sheet
-        objects = [c.expr for own in sheet.component_objects(Constraint, active=True) for c in own.values() if c.active]
+        # Pyomo's own iterators would take longer than a warm solve.
+        objects = [c._expr for own in self._constraints for c in own._data.values() if c._active]
         objects += [named.expr for named, _ in self.system.slots.named]
         objects += [*sheet.checks, *sheet.balances.values(), *sheet.summary.values()]
         values: list[Any] = [(variable.fixed, variable._lb, variable._ub) for variable in self._variables]
+        values += [(block._active, len(block._decl), len(block._decl_order)) for block in self._blocks]
         values += [len(cells) for rows in sheet.tables.values() for cells in rows.values()]
         return objects, values
 
     def is_current(self) -> bool:
         (objects, values), (objects_then, values_then) = self._shape(), self._compiled_for
-        return list(map(id, objects)) == list(map(id, objects_then)) and values == values_then
+        return len(objects) == len(objects_then) and all(map(is_, objects, objects_then)) and values == values_then
 
     def run(self, solver: str = "builtin", progress: Progress | None = None) -> Result:
         """Raises SolveError unless every step is solved; the error then holds whatever result there is."""
