@@ -128,7 +128,8 @@ def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
     maker, user = (
         (end.part_of or end.name) if end else None for end in (structure.maker.get(flow), structure.user.get(flow))
     )
-    if flow.routed or (maker == user and (structure.maker[flow].part_of or structure.is_kept(flow))):
+    inside = structure.maker[flow] if maker == user else None
+    if flow.routed or (inside and (inside.part_of or (inside.block is not None and structure.is_kept(flow)))):
         return
     ends = {"kind": structure.kind(flow), "from": maker, "to": user}
     sheet.report("flows", flow.name, {**ends, **_flow_costs(partial(costs.cost, flow), flow.exergy)})

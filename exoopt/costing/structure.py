@@ -65,13 +65,16 @@ class Structure:
 
     def is_kept(self, flow: Flow) -> bool:
         """Whether it only passes through a process, from one of its fuel streams into one of its products."""
-        return flow in self.user and self.user[flow] is self.maker.get(flow)
+        process = self.user.get(flow)
+        if process is None or process is not self.maker.get(flow):
+            return False
+        return all(any(flow in own.minus for own in side[process]) for side in (self.fuel, self.product))
 
     def fed_by(self, flow: Flow) -> tuple[Flow, ...]:
         """The inflows that a kept flow is left over from. Any other flow is its own."""
         if not self.is_kept(flow):
             return (flow,)
-        return next((stream.plus for stream in self.fuel[self.user[flow]] if flow in stream.minus), (flow,))
+        return next(stream.plus for stream in self.fuel[self.user[flow]] if flow in stream.minus)
 
     def fuel_exergy(self, process: Process) -> Expr:
         return sum(stream.exergy for stream in self.fuel[process])
@@ -99,7 +102,6 @@ class Structure:
                 product=streams(self.product[process]) if process.product else [],
                 charges=numbers(process.charges),
                 causes=numbers(process.causes),
-                block=None,
             )
             for process in self.processes
         }

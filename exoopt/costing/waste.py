@@ -22,7 +22,6 @@ from exoopt.costing.rules import FUEL, cut_at
 from exoopt.costing.structure import Structure
 
 _UNTRACED = "untraced waste"
-_NOTHING = 1e-12
 _DIRECT = ("exergy", "cost")
 """These rules look no further back than the processes that feed the waste themselves."""
 
@@ -93,7 +92,7 @@ def allocate(structure: Structure, rules: list[Rule], wastes: Mapping[Flow, Char
         if own.rule != "manual":
             mix = tracing.mix(own.rule, flow)
             whole = sum(factor * tracing.reaching(rule)[flow] for rule, factor in mix.items())
-            traced = whole >= _NOTHING
+            traced = whole * tracing.resources >= algebra.negligible
             for rule, factor in mix.items():
                 ends[rule][flow] = [(where(traced, charged, 0.0) * factor / where(traced, whole, 1.0), flow)]
             untraced.append((where(traced, 0.0, charged), flow))
@@ -119,7 +118,7 @@ class _Tracing:
         self._reaching: dict[str, Values] = {}
 
     @cached_property
-    def _whole(self) -> Expr:
+    def resources(self) -> Expr:
         return self.algebra.total([flow.exergy for flow in self.structure.resources]) + self.algebra.tiny
 
     @cached_property
@@ -138,12 +137,12 @@ class _Tracing:
         size = self.structure.fuel_exergy(maker) if flow is self.structure.dissipation.get(maker) else flow.exergy
         return {
             "exergy": 1.0,
-            "irreversibility": self.reaching("exergy")[flow] * self._whole / (size + self.algebra.tiny),
+            "irreversibility": self.reaching("exergy")[flow] * self.resources / (size + self.algebra.tiny),
         }
 
     def weights(self, rule: str) -> dict[Process, Expr]:
         if rule not in self._weights:
-            self._weights[rule] = {process: exergy / self._whole for process, exergy in self._exergies(rule).items()}
+            self._weights[rule] = {process: exergy / self.resources for process, exergy in self._exergies(rule).items()}
         return self._weights[rule]
 
     def reaching(self, rule: str) -> Values:
