@@ -58,7 +58,8 @@ def frame_columns(source: Any) -> Columns:
     middle = map(as_cell, frame.iloc[len(frame) // 2].tolist())
 
     def cells(column: int) -> list[Cell]:
-        return [as_cell(value) for value in frame.iloc[:, column].tolist()]
+        values = frame.iloc[:, column]
+        return values.tolist() if values.dtype.kind == "f" and not values.hasnans else list(map(as_cell, values))
 
     example = [next(iter(filled(cells(n))), "") if cell == "" else cell for n, cell in enumerate(middle)]
     return Columns(name, headings, range(1, len(frame) + 1), example, cells, frame=frame)

@@ -20,10 +20,20 @@ COMMON_YEAR, LEAP_YEAR = 2001, 2004
 """Where dates without a year are put."""
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
-_MONTHS = (  # English, German, French, Spanish, Italian, Dutch and the Nordic languages
-    "jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei|maj", "jun|juin|giu",
-    "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|déc|dic|des",
-)  # fmt: skip
+_MONTHS = (  # English, German, French, Spanish, Italian and Dutch
+    "january januari jänner janvier enero gennaio",
+    "february februari février febrero febbraio",
+    "march märz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "augustus août agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T:_ ]?(\d\d):?(\d\d)?:?(\d\d)?(Z|[-+][\d:]+)?)?")
 _TIME_OF_DAY = re.compile(r"(?<![\d:])\d{1,3}:\d\d|(?<=\s)\d\d?(?:h\d*|\.\d\d| ?[AaPp][Mm])$|(?<=[-./]\d\d[ T])\d\d?$")
@@ -84,7 +94,9 @@ def _date(text: str) -> _Date | None:
 
 
 def _month(word: str) -> str:
-    return next((str(n) for n, starts in enumerate(_MONTHS, 1) if word.isalpha() and re.match(starts, word)), "")
+    """The number of a month from its name or the start of it, or "" for any other word."""
+    found = [str(number) for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return found[0] if len(found) == 1 and len(word) > 2 else ""
 
 
 @lru_cache(maxsize=4096)

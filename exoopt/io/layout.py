@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from exoopt.core.errors import InputError
 from exoopt.io.cells import Cell, as_text, marks_no_value
 from exoopt.io.columns import Columns, Holds, holds, packed
 from exoopt.io.headings import Heading, is_unit, read_heading
-from exoopt.io.sheets import Sheet, cell_at, filled, is_comment, is_note, is_total
+from exoopt.io.sheets import Sheet, cell_at, filled, is_comment, is_note, is_total, label
 
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|min|max|minimum|maximum|peak|count|rows|records|mittel\w*)\b.{0,20}", re.IGNORECASE
@@ -58,6 +59,8 @@ class _Layout:
             first
         ]
         sheet.require_within(len(headings), body)
+        if len(self.shape) == 1:
+            self.require_no_empty_step(first, end, len(body))
         columns = list(zip_longest(*(rows[index] for index in body), fillvalue=""))[: len(headings)]
         columns += [("",) * len(body)] * (len(headings) - len(columns))
         example = [_example(cells, usual) for cells, usual in zip_longest(columns, self.shape[: len(columns)])]
@@ -131,11 +134,21 @@ class _Layout:
                 end = index + 1
         return end
 
+    def require_no_empty_step(self, first: int, end: int, count: int) -> None:
+        """In a single column an empty row may be a missing value. It is none if the others make whole days."""
+        gaps = [index for index in range(first + 1, end) if self.sheet.follows_gap(index)]
+        if count % 24 == 23 and self.sheet.follows_gap(first):
+            gaps.append(first)
+        if gaps and count % 24 and len(gaps) < count - 1:  # some programs leave a line after every row
+            row = self.sheet.numbers[gaps[0] - 1] + 1
+            raise InputError(
+                f"{self.sheet.name}, row {row}: the row is empty, and may be a gap. Fill it in, or remove it."
+            )
+
     def is_summary(self, index: int) -> bool:
         if self.time is not None and self.fits(index):
             return False
-        row = self.rows[index]
-        return is_total(row) or bool(_STATISTIC.fullmatch(as_text(next(iter(filled(row)), ""))))
+        return is_total(self.rows[index]) or bool(_STATISTIC.fullmatch(label(self.rows[index])))
 
 
 def _example(cells: Sequence[Cell], usual: Holds | None) -> Cell:

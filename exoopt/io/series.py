@@ -67,7 +67,7 @@ def read_series(
         steps.stamps,
         utc_offset=steps.utc_offset,
         yearless=steps.yearless,
-        weather=table.columns.weather,
+        weather=table.columns.weather and steps.stamps is not None,
         per_step=per_step and hours is None,
     )
 

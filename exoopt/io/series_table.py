@@ -58,22 +58,7 @@ class SeriesTable:
         steps = self.time.steps(options.dates, zone, step_given=options.step_given)
         if columns.weather and steps.stamps is not None and steps.hours == 1:
             return replace(steps, stamps=steps.stamps.floor("h"))  # PVGIS gives the minute of the satellite's scan
-        if not self.time.all:
-            self._require_no_empty_step()
         return steps
-
-    def _require_no_empty_step(self) -> None:
-        """Without times an empty row may be a missing value. It is, if whole days need it."""
-        rows = np.asarray(self.columns.rows)
-        if (
-            len(rows) % 24
-            and (rows[-1] - rows[0] + 1) % 24 == 0
-            and np.count_nonzero(np.diff(rows) > 1) < len(rows) / 2
-        ):
-            row = rows[np.argmax(np.diff(rows) > 1)] + 1
-            raise InputError(
-                f"{self.columns.name}, row {row}: the row is empty, which leaves a gap. Fill in the value."
-            )
 
     def source(self, index: int) -> str:
         columns = self.columns

@@ -21,10 +21,8 @@ ENCODING_REMEDY = 'Save the file as UTF-8, or name its code page beside file, su
 _SEPARATORS = "\t;|,"
 _SPACES = re.compile(r" +(?![ \[(]|\d\d?:\d\d)")  # not those before a unit or a time of day
 _COMMENT = re.compile(r"#+(?:\s|$)|//\s|```")
-_NOTE = re.compile(
-    r"(?:sources?|quelle|export\w*|generated|created|printed|notes?|end|page|copyright)\b|.*(?:©|\(c\)|:(?:\s|$))",
-    re.IGNORECASE,
-)
+_STATEMENT = re.compile(r"(?:exported|generated|created|printed|copyright)\b|.*(?:©|\(c\) |:(?:\s|$))", re.IGNORECASE)
+_NOTE = re.compile(r"(?:sources?|quelle|notes?|end|page)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:\w+ )?(?:total[es]?|sum(?:me|a|ma)?|somme|gesamt\w*|totaal)\b.{0,20}", re.IGNORECASE)
 
 
@@ -57,6 +55,10 @@ def filled(row: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in row if cell != ""]
 
 
+def label(row: Sequence[Cell]) -> str:
+    return as_text(next(iter(filled(row)), ""))
+
+
 def cell_at(row: Sequence[Cell], column: int) -> Cell:
     return row[column] if column < len(row) else ""
 
@@ -65,10 +67,14 @@ def is_comment(row: Sequence[Cell]) -> bool:
     return isinstance(first := row[0], str) and first[:1] in "#/`" and bool(_COMMENT.match(first))
 
 
-def is_note(row: Sequence[Cell], after_gap: bool) -> bool:
-    """Whether a row below a table reads like a line of prose, such as "Source: meter 7"."""
-    label = as_text(next(iter(filled(row)), ""))
-    return bool(_NOTE.match(label)) or len(label.split()) > (1 if after_gap else 2)
+def is_statement(row: Sequence[Cell]) -> bool:
+    """Whether a row starts as no name would, such as "Source: meter 7" or "Exported by"."""
+    return bool(_STATEMENT.match(label(row)))
+
+
+def is_note(row: Sequence[Cell], after_gap: bool = False) -> bool:
+    """Whether a row below a table reads like a line of prose."""
+    return is_statement(row) or bool(_NOTE.match(label(row))) or len(label(row).split()) > (1 if after_gap else 2)
 
 
 def is_total(row: Sequence[Cell]) -> bool:
@@ -95,7 +101,7 @@ def split_sheets(
     if is_workbook(data):
         book = sheet_cells(data, name, sheet)
         named = {f"{name}, sheet {title}" if len(book) > 1 or sheet else name: rows for title, rows in book.items()}
-        sheets = [sheet_of(label, enumerate(rows, 1)) for label, rows in named.items()]
+        sheets = [sheet_of(title, enumerate(rows, 1)) for title, rows in named.items()]
     else:
         text = decode(data, name, encoding)
         sheets = [_split_text(text.content, name, decimal, text.garbled)]

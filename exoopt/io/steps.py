@@ -132,7 +132,7 @@ def _without_clock_changes(clock: np.ndarray, step: int, zone: zoneinfo.ZoneInfo
             if len(found := np.flatnonzero(near & (differences == step + shift))):
                 jumps[found[0] + 1] = shift
             elif clock[0] < time - 2 * HOUR and time + 2 * HOUR < clock[-1] and (near & (differences == step)).any():
-                unseen[min(np.searchsorted(clock, time), len(clock) - 1)] = shift
+                unseen[np.argmax(clock >= time)] = shift
         if np.count_nonzero(jumps) > np.count_nonzero(best):
             best, missed = jumps, np.flatnonzero(unseen)
     elapsed = clock - np.cumsum(best)

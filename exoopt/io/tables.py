@@ -19,6 +19,7 @@ from exoopt.io.sheets import (
     is_comment,
     is_counter,
     is_note,
+    is_statement,
     is_total,
     sheet_of,
     split_sheets,
@@ -61,20 +62,10 @@ def read_records(
         path = Path(source)
         sheets = split_sheets(read_bytes(path), path.name, sheet=sheet, decimal=decimal, encoding=encoding)
         found, header = _find_header(sheets, keys)
-    headings = [read_heading(cell) for cell in found.rows[header]]
-    body = [i for i in range(header + 1, len(found.rows)) if not _is_skipped(found.rows[i], found.rows[header])]
-    names = [column for column, heading in enumerate(headings) if _is_name(_key(heading, keys))]
-    if body and _is_unit_row(units := found.rows[body[0]], names):
-        headings = [heading.with_unit(cell_at(units, column)) for column, heading in enumerate(headings)]
-        del body[0]
-    while body and not hasattr(source, "iloc") and _is_footer(found, body[-1], names, len(filled(found.rows[header]))):
-        del body[-1]
-    if not body:
-        raise InputError(f"{found.name} has no rows below its headings. Add them.")
-    found.require_within(len(headings), body)
-
+    headings, body = _body(found, header, keys, has_footer=not hasattr(source, "iloc"))
     cells = [[cell_at(found.rows[index], column) for index in body] for column in range(len(headings))]
-    columns = _columns(f"{found.name}, row {found.numbers[header]}", headings, cells, keys)
+    header_row = found.numbers[header]  # 0 in a DataFrame
+    columns = _columns(f"{found.name}, row {header_row}" if header_row else found.name, headings, cells, keys)
     measured = [column for key, column in columns.items() if not _is_name(key)]
     spelling = Spelling(decimal, found.separator, lambda: (cell for column in measured for cell in cells[column]))
     records = [Record(f"{found.name}, row {found.numbers[index]}", {}) for index in body]
@@ -123,8 +114,21 @@ def _find_header(sheets: list[Sheet], keys: Mapping[str, str]) -> tuple[Sheet, i
     return rivals[0]
 
 
-def _is_skipped(row: Sequence[Cell], header: Sequence[Cell]) -> bool:
-    return row == header or is_comment(row)
+def _body(sheet: Sheet, header: int, keys: Mapping[str, str], *, has_footer: bool) -> tuple[list[Heading], list[int]]:
+    """The headings with their units, and the indices of the rows that hold records."""
+    rows = sheet.rows
+    headings = [read_heading(cell) for cell in rows[header]]
+    names = [column for column, heading in enumerate(headings) if _is_name(_key(heading, keys))]
+    body = [i for i in range(header + 1, len(rows)) if rows[i] != rows[header] and not is_comment(rows[i])]
+    if body and _is_unit_row(units := rows[body[0]], names):
+        headings = [heading.with_unit(cell_at(units, column)) for column, heading in enumerate(headings)]
+        del body[0]
+    while body and has_footer and _is_footer(rows[body[-1]], names, len(filled(rows[header]))):
+        del body[-1]
+    if not body:
+        raise InputError(f"{sheet.name} has no rows below its headings. Add them.")
+    sheet.require_within(len(headings), body)
+    return headings, body
 
 
 def _is_unit_row(row: Sequence[Cell], names: list[int]) -> bool:
@@ -132,12 +136,11 @@ def _is_unit_row(row: Sequence[Cell], names: list[int]) -> bool:
     return unnamed and any(map(is_unit, filled(row))) and not any(read_cell(cell)[0] for cell in row)
 
 
-def _is_footer(sheet: Sheet, index: int, names: list[int], width: int) -> bool:
-    row = sheet.rows[index]
+def _is_footer(row: Sequence[Cell], names: list[int], width: int) -> bool:
     words = [cell for cell in filled(row) if not read_cell(cell)[0] and not isinstance(cell, Formula)]
     if len(words) == 1 and is_total(words):
         return all(cell_at(row, column) in ("", words[0]) or isinstance(row[column], Formula) for column in names)
-    return len(filled(row)) < min(3, width) and is_note(row, sheet.follows_gap(index))
+    return (count := len(filled(row))) < min(3, width) and (is_note(row) if count == 1 else is_statement(row))
 
 
 def _columns(where: str, headings: list[Heading], cells: list[list[Cell]], keys: Mapping[str, str]) -> dict[str, int]:

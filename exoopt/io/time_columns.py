@@ -22,7 +22,7 @@ _ROLES = {
     "year": "year|yr|jahr",
     "month": "month|monat",
     "day": "day|tag",
-    "hour": "hours?|hr|hourof(?:the)?(?:year|day)|hoy|hourending|stunde|heure|hora|ora",
+    "hour": "hour|hr|hourof(?:the)?(?:year|day)|hoy|hourending|stunde|heure|hora|ora",
     "minute": "minutes?|min",
     "time": r"(?:elapsed|local|start|unix|utc|sim(?:ulation)?)?(?:date|time|datetime|timestamp|epoch|seconds)(?:utc)?|"
     "zeit|uhrzeit|zeitstempel|(?:mess)?datum|fecha",
@@ -56,9 +56,14 @@ class TimeColumns:
             return None
         if named := _ROLE_NAMES.fullmatch(folded(name)):
             return named.lastgroup
-        if column == 0 and table.headings[0].unit.lower() in ("s", "sec", "min", "h"):
+        if column > 0:
+            return None
+        heading = table.headings[0]
+        if heading.unit.lower() in ("s", "sec", "min", "h") and (heading.certain or name == "t"):
             return "time"
-        return "count" if column == 0 and not name and is_counter(table.cells(0)) else None
+        if folded(name) == "hours":
+            return "hour"
+        return "count" if not name and is_counter(table.cells(0)) else None
 
     def steps(self, order: str | None, zone: zoneinfo.ZoneInfo | None, *, step_given: bool) -> Steps:
         """`order` is that of day and month."""
@@ -74,7 +79,12 @@ class TimeColumns:
         return list(map(as_text, self.table.cells(column)))
 
     def _numbers(self, role: str) -> np.ndarray:
-        return self.spelling.numbers(self.table.cells(self.roles[role]))[0]
+        return self.spelling.numbers(self.table.cells(self.roles[role]))[0].clip(
+            -1e15, 1e15
+        )  # so that sums stay finite
+
+    def _hours(self) -> np.ndarray:
+        return self._numbers("hour") + (self._numbers("minute") / 60 if "minute" in self.roles else 0)
 
     def _holds_numbers(self, role: str) -> bool:
         return role in self.roles and holds(self.table.example[self.roles[role]]) is Holds.NUMBER
@@ -103,8 +113,7 @@ class TimeColumns:
         if time is not None:
             times = ["24:00" if text == _WORKBOOK_MIDNIGHT else text for text in self._texts(time)]
         elif self._holds_numbers("hour"):
-            minutes = self._numbers("hour") * 60 + (self._numbers("minute") if "minute" in self.roles else 0)
-            times = [f"{minute // 60:.0f}:{minute % 60:02.0f}" for minute in np.rint(minutes)]
+            times = [f"{minute // 60:.0f}:{minute % 60:02.0f}" for minute in np.rint(self._hours() * 60)]
         else:
             return dates
         days = [date.removesuffix(" 00:00:00") for date in dates]  # as workbooks and DataFrames store a day
@@ -138,7 +147,7 @@ class TimeColumns:
             return read_moments(self._texts(self.roles["time"]), order)  # says what is wrong with them
         if not self._holds_numbers("hour"):
             return None
-        hours = self._numbers("hour") + (self._numbers("minute") / 60 if "minute" in self.roles else 0)
+        hours = self._hours()
         if step_given and (np.diff(hours) == 0).any():
             return None  # the hour that each shorter step falls in
         midnights = np.cumsum(np.diff(hours, prepend=hours[0]) < -12) if hours.max() < 25 else 0

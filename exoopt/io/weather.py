@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -62,7 +63,7 @@ def _marked(cell: Cell, missing: float) -> Cell:
 def with_pvgis_units(table: Columns) -> Columns:
     """PVGIS explains its columns only in a footer."""
     names = [folded(heading.text) for heading in table.headings]
-    if "t2m" not in names or names[0] not in ("time", "timeutc"):
+    if "t2m" not in names or not re.fullmatch(r"\d{8}:\d{4}", as_text(table.example[0])):
         return table
     headings = [
         Heading(heading.text, heading.text, _PVGIS_UNITS.get(name, ""))

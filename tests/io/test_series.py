@@ -64,7 +64,9 @@ def test_the_same_series_however_it_is_saved(tmp_path, text):
         "heat\n1.234,5\n0,0\n87,25\n",
         "heat\n1,234.5\n0.0\n87.25\n",
         "Heat, kW\n1234,5\n0,0\n87,25\n",
-        "Heat demand 2025\n\nheat\nkW\n1 234.5\n\n0\n87.25\n\nSource: meter 7\n",
+        "Heat demand 2025\n\nheat\nkW\n1 234.5\n\n0\n\n87.25\n\nSource: meter 7\n",
+        "Energy 1\n1234.5\n0\n87.25\n",
+        "site,Block S\nMarket 1,1234.5\nMarket 1,0\nMarket 1,87.25\n",
         ",heat\n0,1234.5\n1,0\n2,87.25\n",
         "0,1234.5\n1,0\n2,87.25\n",
         "hour;heat\n1;1234,5\n2;0\n3;87,25\nTotal;1321,75\n",
@@ -139,6 +141,8 @@ def test_a_cell_without_a_number_is_never_passed_over(tmp_path, cell, row):
         ("NaN\n2\n3", "row 1.*not a number"),
         ('heat\n1\n""\n3', "row 3.*empty"),
         ("heat\n" + "1\n" * 10 + "\n" + "1\n" * 13, "row 12.*gap"),
+        ("heat\n\n" + "1\n" * 23, "row 2.*gap"),
+        ("heat\n1\n2\n\n3", "row 4.*gap"),
         ("step,heat\n1,5.5\n2,5.5\n4,5.5\n5,5.5", "row 4: step goes from 2 to 4"),
         ("time,heat\n0,5.5\n600,5.5\n1200,5.5", "column time has no unit"),
         (PLAIN.replace("2025-01-31 00:00", "soon"), "row 2.*not a date"),
@@ -156,6 +160,10 @@ def test_a_cell_without_a_number_is_never_passed_over(tmp_path, cell, row):
 def test_faults_name_their_place(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         power(saved(tmp_path, text), unit="kW")
+
+
+def test_an_empty_row_between_whole_days_is_no_gap(tmp_path):
+    assert len(power(saved(tmp_path, "1\n" * 24 + "\n" + "2\n" * 24), unit="kW").values) == 48
 
 
 def test_choosing_a_column(tmp_path):

@@ -4,6 +4,7 @@ from support.files import saved, workbook
 
 from exoopt.core.errors import InputError
 from exoopt.io.tables import read_records, read_sheets
+from exoopt.io.workbooks import sheet_cells
 
 KEYS = ["name", "from", "to", "length", "heat_loss", "size", "demand.file", "demand.column", "heat_pump.cop"]
 PLAIN = "name,from,to,length [m]\n007,1,Süd,1200.5\nNA,1.0,2,30\n"
@@ -89,8 +90,9 @@ def test_dotted_keys_text_and_empty_cells(tmp_path):
     ]
 
 
-def test_a_last_row_with_only_a_name_is_kept(tmp_path):
-    assert values(saved(tmp_path, PLAIN + "Town hall,,,\n"))[-1] == {"name": "Town hall"}
+@pytest.mark.parametrize("row", ["Town hall,,,", "\nTown hall,1,,", "End of the line,1,,", "Total,n1,,5"])
+def test_a_last_row_that_may_be_a_record_is_kept(tmp_path, row):
+    assert values(saved(tmp_path, PLAIN + row))[2]["name"] == row.strip().split(",")[0]
 
 
 @pytest.mark.parametrize(
@@ -132,8 +134,6 @@ def test_raw_sheets(tmp_path):
 
 
 def test_formulas_give_their_stored_results(shared):
-    from exoopt.io.workbooks import sheet_cells
-
     path = shared / "data/taeslab/models/cogen_model.xlsx"
     cells = sheet_cells(path.read_bytes(), path.name, "Exergy")["Exergy"]
     stored = read_sheets(path)["Exergy"]

@@ -73,6 +73,12 @@ def test_a_typical_year_with_undated_demand(typical):
         align([typical, dated("2025", 365, "D")])
 
 
+def test_a_meter_file_with_a_column_named_as_in_pvgis_is_no_weather_file(tmp_path):
+    path = saved(tmp_path, "time,heat [MW],T2m\n2025-01-01 00:30,1,5\n2025-01-01 01:30,2,5\n")
+    series = read_series(path, units.POWER, column="heat")
+    assert (series.weather, series.values[0], series.stamps[0].minute) == (False, 1000, 30)
+
+
 def test_a_missing_value_in_an_epw_file(tmp_path):
     with pytest.raises(InputError, match=r'row 5, column dry_bulb: "missing \(99.9\)"'):
         read_series(saved(tmp_path, epw_text().replace("1.0101", "99.9")), units.TEMPERATURE)
