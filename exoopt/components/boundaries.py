@@ -7,7 +7,6 @@ from typing import Any
 from exoopt.components.fluid_component import FluidComponent
 from exoopt.components.fluid_port import FluidPort
 from exoopt.core import units
-from exoopt.core.hints import Trust
 from exoopt.core.purpose import THERMAL, Flow
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr, maximum, minimum
@@ -55,7 +54,6 @@ class _Loop(FluidComponent):
         inlet, outlet = self.fluid_path()
         heat = self.derived("heat", units.POWER, inlet.m * (inlet.h - outlet.h))
         self.derived("cooling", units.POWER, -heat)
-        self.hint(inlet.T, outlet.T + 5, Trust.ROUGH)
         return inlet, outlet
 
     def thermal_flow(self, name: str, exergy: Expr) -> Flow:

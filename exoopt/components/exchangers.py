@@ -123,8 +123,9 @@ class HeatExchanger(FluidComponent):
             for hot, cold in ends:
                 self.hint(hot.T, cold.T + approach, Trust.NEARBY)
                 self.hint(cold.T, hot.T - approach, Trust.NEARBY)
-        self.hint(self.hot_outlet.T, self.hot_inlet.T - 10, Trust.WILD)
-        self.hint(self.cold_outlet.T, self.cold_inlet.T + 10, Trust.WILD)
+        for warmer, colder in ((self.hot_inlet, self.hot_outlet), (self.cold_outlet, self.cold_inlet)):
+            self.hint(colder.T, warmer.T - 5, Trust.ROUGH)
+            self.hint(warmer.T, colder.T + 5, Trust.ROUGH)
 
     def _backwards(self) -> str:
         return f"its duty is {self.text(self.duty)}. Swap its hot and cold sides, or correct their temperatures."

@@ -191,6 +191,19 @@ class Substance:
             p = max(p + step, p / 5)
         return UNDEFINED
 
+    def _polished(self, point: Point, known: int, target: float) -> Point | None:
+        """The solution, if it is so near that Newton's method can move the density too, and spare its search."""
+        for _ in range(4):
+            nearby = point.in_terms_of(known, target)
+            p, temperature, _, _, v = nearby.values
+            warmer, larger = abs(temperature - point.values[T]), abs(v / point.values[V] - 1)
+            if warmer < 1e-5 and larger < 1e-7:
+                return nearby
+            if larger > 0.03 or warmer > 15 or not self.coldest < temperature < self.hottest:
+                break
+            point = self._read(p, temperature, 1 / v)
+        return None
+
     def _flash(self, p: float, known: int, target: float) -> Point:
         """Newton's method on the temperature, from saturation and within a bracket. CoolProp's own flash is
         slower, and stops at the fluid's range."""
@@ -204,12 +217,13 @@ class Substance:
             phase, point, cold = VAPOUR, vapour, vapour.values[T]
         else:
             return self._two_phase(p, known, target)
+        point = point._replace(by_first=plus(point.by_first, -point.by_first[T], point.by_second))  # At constant T.
         last = math.inf
-        for evaluated in range(100):
+        for _ in range(100):
+            if polished := self._polished(point, known, target):
+                return polished
             temperature = point.values[T]
             step = (target - point.values[known]) / point.by_second[known]
-            if evaluated and abs(step) < 1e-6:
-                return point.in_terms_of(known, target)
             cold, hot = (temperature, hot) if step > 0 else (cold, temperature)
             is_slow = abs(step) > last / 2 and cold > 0 and hot < math.inf
             if is_slow or not cold <= temperature + step <= hot:
