@@ -89,8 +89,8 @@ class Operation(Section):
 class PipeValues(Section):
     """A trench with a supply pipe and a return pipe of one size."""
 
-    length: Annotated[Given, Measured(units.LENGTH, above=0)] | None = None
-    """Of the trench."""
+    length: Annotated[Given, Measured(units.LENGTH, at_least=0)] | None = None
+    """Of the trench. Zero makes it a mere joint, or a valve."""
     diameter: Diameter | None = None
     """The bore. Give this or `dn`."""
     dn: str | None = None

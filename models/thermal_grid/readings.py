@@ -138,6 +138,8 @@ def _report_pipes(network: Network) -> None:
             "return_pressure_drop": Reading(pipe.back.pressure_drop, units.PRESSURE_DIFFERENCE),
             "heat_loss": Reading(pipe.lost_heat, units.POWER),
             "velocity": Reading(abs(supply.volume_flow) / pipe.area, units.VELOCITY, over="max"),
-            "pressure_gradient": Reading(abs(supply.pressure_drop) / pipe.length, units.PRESSURE_GRADIENT, over="max"),
+            "pressure_gradient": Reading(
+                abs(supply.pressure_drop) / pipe.rubbing_length, units.PRESSURE_GRADIENT, over="max"
+            ),
         }
         network.plant.report("pipes", name, cells)

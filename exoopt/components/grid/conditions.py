@@ -32,7 +32,7 @@ class Conditions(Component):
         self.derived("return_density", units.NUMBER, water.density(nominal_return))
 
         # What the dispatch decides, for every building alike.
-        self.quantity("running", units.FRACTION, guess=1.0)
+        self.switch("running", 1e-6 - self.quantity("overload", units.POWER, guess=0.0))
         self.quantity("served", units.FRACTION, guess=1.0)
         self.quantity("accepted", units.FRACTION, guess=1.0)
 

@@ -9,7 +9,7 @@ from exoopt.components.grid.conditions import Conditions
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import TINY, Expr, maximum, minimum, where
+from exoopt.core.smoothing import TINY, Expr, maximum, minimum
 
 
 class Bid(NamedTuple):
@@ -29,7 +29,8 @@ class Dispatch(Component):
     """One unknown, the `call` for central heat, is whatever balances the grid's water.
 
     A call below zero curtails exports, and one above the capacity leaves demand unmet, everywhere in the same
-    proportion. The grid stops if all that is on offer could not even cover its `standing_loss`.
+    proportion. The grid stops if all that is on offer cannot even keep its pipes warm. `standing_loss` is what
+    they would lose if they were all at the supply temperature.
     """
 
     def __init__(self, grid: Conditions, bids: Sequence[Bid], **given: Any) -> None:
@@ -41,7 +42,6 @@ class Dispatch(Component):
         grid = self.grid
         capacity = self.derived("capacity", units.POWER, sum(bid.capacity for bid in self.bids))
         wanted, offered, loss = (self.quantity(name, units.POWER) for name in ("wanted", "offered", "standing_loss"))
-        self.equation("stop", grid.running == where(capacity + offered <= loss, 0.0, 1.0))
         capacity, wanted, offered = (grid.running * rate for rate in (capacity, wanted, offered))
 
         call = self.quantity("call", units.POWER, guess=wanted - offered + grid.running * loss * 0.8)
@@ -65,7 +65,8 @@ class Dispatch(Component):
         for number in order:
             extra = _part_within(rest, limits[number] - heat[number])
             heat[number], rest = heat[number] + extra, rest - extra
-        heat[order[0]] += rest  # Zero at a solution, but it tells the solver which way to go.
+        heat[order[0]] += rest  # Zero unless the grid must stop, and it tells the solver which way to go.
+        self._decide("overload", self.grid.overload, rest)
         for number, bid in enumerate(self.bids):
             self._decide(f"producer_{number + 1}", bid.heat, heat[number])
 

@@ -17,6 +17,7 @@ from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
 _LAMINAR, _TURBULENT = 2300.0, 4000.0
+_SHORTEST = 1e-3  # m. Even a joint has some friction, or a flow could not be divided between two of them.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
 
 
@@ -66,6 +67,7 @@ class Pipe(Component):
         self.quantity("roughness", units.DIAMETER, default=5e-5)
         self.quantity("local_loss", default=0.0)
         self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
+        self.rubbing_length = maximum(self.length, _SHORTEST)
         self.area = math.pi / 4 * self.diameter * self.diameter
         self.supply = self._line(self.start.supply, self.end.supply, ideal=False)
         self.back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
@@ -99,7 +101,7 @@ class Pipe(Component):
         liquid = getattr(self.grid, "property_temperature", maximum(temperature, water.FREEZING))
         volume_flow = flow / water.density(liquid)
         reynolds = stirred * water.fluidity(liquid) * self.diameter / self.area
-        resistance = friction_factor(reynolds, self.roughness / self.diameter) * self.length / self.diameter
+        resistance = friction_factor(reynolds, self.roughness / self.diameter) * self.rubbing_length / self.diameter
         drop = (resistance + self.local_loss) * volume_flow * stirred / (2e3 * self.area * self.area)
         self.equation(f"{name}_friction", start.head - end.head == (_IDEAL * drop if ideal else drop))
 
