@@ -68,9 +68,6 @@ class Snapshot:
 
     def costs(self, options: Options) -> Costs:
         costs = apply_method(self.structure, options, self.algebra)
-        for check in costs.checks:
-            if not check.margin >= 0:
-                raise InputError(f"{check.topic} at {check.place}: {check.explain()}")
         for ledger, entering in charges(self.structure).items():
             gap = sum(entering.values()) - sum(costs.final[ledger].values())
             if not abs(gap) <= BALANCE_TOLERANCE * sum(map(abs, entering.values())):

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr, share
 
 Unknown: TypeAlias = Any
@@ -37,6 +38,9 @@ class Algebra(Protocol):
 
     def solve(self, name: str, rules: Sequence[Rule], sources: Mapping[Any, Values]) -> dict[Any, Values]:
         """The unknowns, for each set of sources."""
+
+    def enforce(self, check: Check) -> None:
+        """Rejects a state that fails the check, as soon as that is known."""
 
     def require_a_way_out(self, rules: Sequence[Rule], exits: Values) -> None:
         """Names the processes whose cost never leaves. `exits` holds the part of an unknown that does."""

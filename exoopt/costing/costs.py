@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from exoopt.core.purpose import EXERGY, MONEY, Flow, Process, Stream
-from exoopt.core.readings import Cell, Check
+from exoopt.core.readings import Cell
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Algebra, Rule, Values, shares, upstream
 from exoopt.costing.rules import Bearer
@@ -29,7 +29,6 @@ class Costs:
     """The exergy of each final product, net of any feed, and of each waste that is recycled."""
     tables: Tables = field(default_factory=dict)
     """The method's own figures."""
-    checks: list[Check] = field(default_factory=list)
 
     def cost(self, bearer: Bearer, ledger: str = MONEY) -> Expr:
         return self.rates[ledger][bearer.origin() if isinstance(bearer, Flow) else bearer]
@@ -53,8 +52,9 @@ class Costs:
         return self.stream_cost(structure.fuel[process]) * lost
 
 
-def delivered_exergy(structure: Structure, algebra: Algebra) -> dict[Flow, Expr]:
+def delivered_exergy(structure: Structure, algebra: Algebra, leaving: Sequence[Flow] | None = None) -> dict[Flow, Expr]:
     """Each final product's exergy, less what merely passed through, as feed water does into steam."""
+    leaving = structure.products if leaving is None else leaving
     carried = {
         flow: [(part, inflow) for inflow in stream.minus]
         for streams in structure.product.values()
@@ -65,8 +65,8 @@ def delivered_exergy(structure: Structure, algebra: Algebra) -> dict[Flow, Expr]
     for flow in filter(structure.is_kept, structure.flows):
         inflows = structure.fed_by(flow)
         carried[flow] = [(flow.exergy / (sum(own.exergy for own in inflows) + algebra.tiny), own) for own in inflows]
-    path = upstream(carried, [flow for flow in structure.products if flow in carried])
+    path = upstream(carried, [flow for flow in leaving if flow in carried])
     feeds = {flow: flow.exergy for flow in path if flow not in structure.maker}
     rules = [Rule(flow, carried.get(flow, [])) for flow in path]
     fed = algebra.solve("feed", rules, {"exergy": feeds})["exergy"] if feeds else {}
-    return {flow: flow.exergy - fed[flow] if flow in fed else flow.exergy for flow in structure.products}
+    return {flow: flow.exergy - fed[flow] if flow in fed else flow.exergy for flow in leaving}

@@ -35,7 +35,6 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
     for table, rows in costs.tables.items():
         for row, cells in rows.items():
             sheet.report(table, row, cells)
-    sheet.checks += costs.checks
     _report_totals(sheet, costs)
 
 

@@ -13,6 +13,7 @@ from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.purpose import MONEY, Flow, Process, Stream
 from exoopt.core.quantity import Quantity
+from exoopt.core.readings import Check
 from exoopt.core.smoothing import TINY, Expr
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.methods import apply_method
@@ -51,6 +52,9 @@ class Equations(Component):
                 left = 0.0 if isinstance(factor, int) and not factor else factor * own[unknown]
                 self._constraints(name, unknown)[own[unknown].index()] = left == right
         return found
+
+    def enforce(self, check: Check) -> None:
+        self.sheet.checks.append(check)
 
     def require_a_way_out(self, rules: Sequence[Rule], exits: Values) -> None:
         """Left to the check of the solved balances, as it depends on the exergies."""

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 from exoopt.core.errors import InputError
 from exoopt.core.purpose import Process
+from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.structure import stranded_error
@@ -44,6 +45,10 @@ class SparseAlgebra:
                 "Look for a loop of flows that no exergy leaves, or for a price or share that nothing determines."
             )
         return {key: dict(zip(number, x, strict=True)) for key, x in zip(sources, solution.T.tolist(), strict=True)}
+
+    def enforce(self, check: Check) -> None:
+        if not check.margin >= 0:
+            raise InputError(f"{check.topic} at {check.place}: {check.explain()}")
 
     def require_a_way_out(self, rules: Sequence[Rule], exits: Values) -> None:
         number, passed = _matrix(rules)

@@ -22,8 +22,7 @@ def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs
         )
     delivered = delivered_exergy(structure, algebra)
     by_exergy = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))
-    division = divide(structure, options, by_exergy, algebra)
-    fractions = division.fractions
+    fractions = divide(structure, options, by_exergy, algebra)
     apart = {product: _cost_part(structure, product, own, algebra) for product, own in fractions.items()}
     leaving = [*structure.products, *structure.wastes]
     rates, final = {}, {}
@@ -31,7 +30,7 @@ def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs
         bearers = [*structure.flows, *structure.processes]
         rates[ledger] = {bearer: sum(own[ledger][bearer] for own in apart.values()) for bearer in bearers}
         final[ledger] = {product: sum(own[ledger][flow] for flow in leaving) for product, own in apart.items()}
-    costs = Costs(structure, algebra, rates, final, delivered, checks=division.checks)
+    costs = Costs(structure, algebra, rates, final, delivered)
     costs.tables["shares"] = {
         process.name: {product.name: Reading(own[process], units.FRACTION) for product, own in fractions.items()}
         for process in structure.processes

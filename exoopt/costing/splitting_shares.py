@@ -8,11 +8,12 @@ determines one free share or else checks the given ones.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import networkx as nx
 from pyomo.core import value
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.purpose import Flow, Process
@@ -37,20 +38,17 @@ class _Passage(NamedTuple):
         return sum(flow.exergy for flow in self.leaving) - sum(flow.exergy for flow in self.entering)
 
 
-_Condition = Sequence[_Passage]
+_Condition = tuple[_Passage, ...]
 """Streams of one component, whose gains together must be divided as the component is."""
 
 
-@dataclass
-class Division:
-    """By final product, the fraction of each flow and process that serves it."""
+def divide(
+    structure: Structure, options: Options, by_exergy: Mapping[Flow, Expr], algebra: Algebra
+) -> dict[Flow, Values]:
+    """By final product, the fraction of each flow and process that serves it.
 
-    fractions: dict[Flow, Values]
-    checks: list[Check]
-
-
-def divide(structure: Structure, options: Options, by_exergy: Mapping[Flow, Expr], algebra: Algebra) -> Division:
-    """`by_exergy` holds each final product's share of their exergy."""
+    `by_exergy` holds each final product's share of their exergy.
+    """
     given, leader = _stated(structure, options, by_exergy)
     given |= {flow: {flow: 1.0} if flow in by_exergy else by_exergy for flow in (*by_exergy, *structure.wastes)}
     starts, cuts = _starts(structure), _cuts(structure)
@@ -74,8 +72,11 @@ def divide(structure: Structure, options: Options, by_exergy: Mapping[Flow, Expr
         del needs[condition]
     sources = {product: {own: parts.get(product, 0.0) for own, parts in given.items()} for product in by_exergy}
     fractions = algebra.solve("shares", rules, sources)
-    checks = [_condition_check(own, own[0] in cuts, involved, fractions, algebra) for own, involved in needs.items()]
-    return Division(fractions, checks + [_range_check(process, fractions) for process in free])
+    for condition, involved in needs.items():
+        algebra.enforce(_condition_check(condition, condition[0] in cuts, involved, fractions, algebra))
+    for process in free:
+        algebra.enforce(_range_check(process, fractions))
+    return fractions
 
 
 def _stated(
@@ -128,14 +129,14 @@ def _starts(structure: Structure) -> dict[Process, list[_Passage]]:
 
 
 def _cuts(structure: Structure) -> dict[_Passage, None]:
-    """One place in each closed loop: it starts again where it has been spent as fuel."""
+    """One place in each loop that nothing feeds: it starts again where it has been spent as fuel."""
     gains = {_Passage(own, s.minus, s.plus) for own in structure.processes for s in structure.product[own]}
-    taking = {flow: passage for passage in _passages(structure) for flow in passage.entering}
-    graph = nx.DiGraph([(own, taking.get(flow) or flow) for own in taking.values() for flow in own.leaving])
+    giving = {flow: passage for passage in _passages(structure) for flow in passage.leaving}
+    fed_by = nx.DiGraph([(own, giving.get(flow) or flow) for own in giving.values() for flow in own.entering])
     cuts: dict[_Passage, None] = {}
-    for loop in nx.attracting_components(graph):
+    for loop in nx.attracting_components(fed_by):
         if len(loop) > 1:
-            renewed = {taking[flow] for own in loop - gains for flow in own.leaving} & gains
+            renewed = [own for own in loop & gains if any(giving[flow] not in gains for flow in own.entering)]
             cuts[min(renewed or loop, key=lambda own: min(flow.name for flow in own.entering))] = None
     return cuts
 
@@ -160,19 +161,29 @@ def _passing(passage: _Passage, algebra: Algebra) -> list[Rule]:
 
 
 def _match(free: list[Process], needs: Mapping[_Condition, list[Process]]) -> dict[Process, _Condition]:
-    """The condition that determines each free share."""
-    graph = nx.Graph()
-    graph.add_nodes_from(free)
-    graph.add_edges_from([(own, start) for start, processes in needs.items() for own in processes if own in graph])
-    partner = nx.bipartite.hopcroft_karp_matching(graph, top_nodes=free)
-    if missing := [process for process in free if process not in partner]:
-        rivals = {process: [(1, partner[start]) for start in graph[process] if start in partner] for process in free}
+    """The condition that determines each free share: its component's own, where there is a choice."""
+    if not free:
+        return {}
+    conditions = sorted(needs, key=lambda own: (own[0].process.name, len(own)))
+    row = {process: number for number, process in enumerate(free)}
+    weights = sparse.lil_array((len(free), len(conditions) + 1))
+    for column, condition in enumerate(conditions):
+        for process in row.keys() & needs[condition]:
+            weights[row[process], column] = 1 if process is condition[0].process else 2 + column / len(conditions)
+    columns = maximum_bipartite_matching(weights.tocsr(), perm_type="column").tolist()
+    if missing := [process for process, column in zip(free, columns, strict=True) if column < 0]:
+        holder = dict(zip(columns, free, strict=True))
+        rivals = {
+            process: [(1, holder[column]) for column in weights.rows[row[process]] if column in holder]
+            for process in free
+        }
         names = sorted(process.name for process in upstream(rivals, missing))
         raise InputError(
             f"splitting lacks the shares of {len(missing)} more of {listing(names)}. "
             "Give them in costing.shares, or tie them to another component's."
         )
-    return {process: partner[process] for process in free}
+    rows, columns = min_weight_full_bipartite_matching(weights.tocsr())
+    return {free[number]: conditions[column] for number, column in zip(rows, columns, strict=True)}
 
 
 def _condition_check(
@@ -201,7 +212,7 @@ def _condition_check(
 def _range_check(process: Process, fractions: dict[Flow, Values]) -> Check:
     def explain() -> str:
         found = ", ".join(f"{value(own[process]):.4g} for {product.name}" for product, own in fractions.items())
-        return f"they come out as {found}. Change the shares that are given."
+        return f"they come out as {found}. Give it shares, or change those of the components after it."
 
     margin = least([own[process] for own in fractions.values()]) + 1e-6
     return Check("free splitting shares are negative", process.name, margin, explain)

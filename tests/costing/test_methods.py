@@ -149,6 +149,13 @@ def test_given_shares_that_fit_are_kept():
     assert sum(column(result, "products", "cost").values()) == approx(43)
 
 
+def test_splitting_cuts_a_loop_from_which_steam_is_bled():
+    flows = {"gas": (300, GAS), "b1": 5, "b2": 105, "b3": 5, "bled": 40, "power": 50, "heat": 30}
+    processes = {"boiler": ("gas", "b2 - b1"), "turbine": ("b2 - b3 - bled", "power"), "heater": ("bled", "heat")}
+    result = exoopt.cost(table(flows, processes | {"drain": ("b3 - b1", "")}), method="splitting")
+    assert column(result, "products", "cost") == approx({"power": 9 * 0.6, "heat": 9 * 0.4})
+
+
 def test_splitting_cuts_a_closed_loop_where_its_fluid_is_spent():
     flows = {"gas": (300, GAS), "b1": 5, "b2": 105, "b3": 45, "power": 50, "heat": 30}
     processes = {"boiler": ("gas", "b2 - b1"), "turbine": ("b2 - b3", "power"), "heater": ("b3 - b1", "heat")}
