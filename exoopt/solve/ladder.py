@@ -20,8 +20,10 @@ _NO_EASE = 1e-7
 
 def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
     """The guesses, with everything else brought in line with those of the settling variables."""
+    guesses[:, stage.easing] = 1.0
     for _ in range(2 * bool(len(stage.settling))):
         guesses = advance(stage, guesses, _HELD)
+    guesses[:, stage.easing] = 0.0
     return guesses
 
 

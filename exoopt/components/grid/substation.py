@@ -45,7 +45,7 @@ class Substation(Component):
         above_band = (inlet.temperature - lowest) / (_BYPASS_BAND * (grid.supply_temperature - lowest)) - 1
         excess = grid.standby_share * bypass + standby * above_band
         shut_or_in_control = complementary(bypass, excess, 30 * grid.ease * standby * standby)
-        self.equation("control", shut_or_in_control, settles=flow)
+        self.equation("control", shut_or_in_control)
         inlet.receive(-flow)
         outlet.receive(flow, flow * (inlet.enthalpy - outlet.enthalpy) - heat)
 
