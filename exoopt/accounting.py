@@ -12,7 +12,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.purpose import EXERGY, MONEY
 from exoopt.core.readings import Reading
 from exoopt.core.result import Result, Rows
-from exoopt.costing.costs import Costs
+from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.formation import Formation
 from exoopt.costing.indicators import report_costs, report_products
 from exoopt.costing.options import METHODS, WASTE_RULES, Options, WasteOptions
@@ -87,6 +87,7 @@ def _in_full(snapshot: Snapshot, options: Options, recycle: str | None, details:
     costs, sheet = snapshot.costs(options), snapshot.sheet()
     sheet.summary["method"] = options.method
     report_costs(sheet, costs)
+    _report_net_exergy(sheet, costs)
     if options.method == "exergy_cost":
         _report_wastes(sheet, costs, options)
         if details or (details is None and len(snapshot.structure.processes) <= MOST_DETAILED):
@@ -97,6 +98,17 @@ def _in_full(snapshot: Snapshot, options: Options, recycle: str | None, details:
     if options.method == "speco":
         _rank(result)
     return result
+
+
+def _report_net_exergy(sheet: Flowsheet, costs: Costs) -> None:
+    """The plant's fuel, product and loss, without the exergy that feeds such as water bring and take out again."""
+    structure = costs.structure
+    leaving = [*structure.products, *structure.wastes]
+    net = delivered_exergy(structure, costs.algebra, leaving)
+    fuel = sum(flow.exergy for flow in structure.resources) - sum(flow.exergy - net[flow] for flow in leaving)
+    product, loss = (sum(net[flow] for flow in flows) for flows in (structure.products, structure.wastes))
+    for name, exergy in (("fuel", fuel), ("product", product), ("loss", loss)):
+        sheet.summary[f"exergy_{name}"] = Reading(exergy, units.POWER)
 
 
 def _report_wastes(sheet: Flowsheet, costs: Costs, options: Options) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from exoopt.components.fluid_component import FluidComponent, numbers
 from exoopt.components.fluid_port import FluidPort
+from exoopt.components.purposes import by_cooling, by_heating
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.hints import Trust
@@ -56,8 +57,8 @@ class HeatExchanger(FluidComponent):
         self._add_effectiveness()
         self._follow_temperatures()
 
-        hot_used, cold_made = self.passage(hot_in, hot_out, maximum(hot_out.cold - hot_in.cold, 0.0))
-        cold_used, warmth_made = self.passage(cold_in, cold_out, maximum(cold_out.warmth - cold_in.warmth, 0.0))
+        hot_used, cold_made = self.passage(hot_in, hot_out, by_cooling)
+        cold_used, warmth_made = self.passage(cold_in, cold_out, by_heating)
         self.purpose(fuel=[hot_used, cold_used], product=[warmth_made, cold_made])
         self._hint_temperatures()
         self.require("heat flows from cold to hot", duty + 1e-6, self._backwards)

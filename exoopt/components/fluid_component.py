@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from exoopt.components.fluid_port import FluidPort
+from exoopt.components.purposes import Goods
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.errors import InputError, listing
@@ -64,13 +65,15 @@ class FluidComponent(Component):
 
         self.require("a fluid flows towards a higher pressure", upstream.p * (1 + 1e-7) - downstream.p, explain)
 
-    def passage(self, inlet: FluidPort, outlet: FluidPort, gained: Expr) -> tuple[Stream, Stream]:
-        """The fuel and the product of a stream that `gained` some exergy on purpose, and may have lost other exergy.
+    def passage(
+        self, inlet: FluidPort, outlet: FluidPort, gain: Callable[[Goods, Goods], Expr]
+    ) -> tuple[Stream, Stream]:
+        """The fuel and the product of a stream that has a `gain` of exergy on purpose, and may lose other exergy.
 
         What it neither gains nor loses keeps the unit cost that it came with. So one purpose serves on either side
         of the dead state, and across it.
         """
-        kept = self.kept(inlet, outlet, outlet.flow.exergy - gained)
+        kept = self.kept(inlet, outlet, outlet.flow.exergy - gain(inlet.goods, outlet.goods))
         return inlet - kept, outlet - kept
 
     def kept(self, inlet: FluidPort, outlet: FluidPort, exergy: Expr) -> Flow:

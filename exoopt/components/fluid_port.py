@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+from exoopt.components.purposes import Goods
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.errors import InputError
@@ -55,10 +56,7 @@ class FluidPort(Port):
         self.exergy = thermal + mechanical + fluid.chemical_exergy
         """Of each kg."""
         self.carry(m * self.exergy, thermal=m * thermal, mechanical=m * mechanical, chemical=m * fluid.chemical_exergy)
-        self.warmth = where(temperature >= sheet.dead_state, m * thermal, 0.0)
-        """Its thermal exergy if it is above the dead state."""
-        self.cold = where(temperature >= sheet.dead_state, 0.0, m * thermal)
-        """Its thermal exergy if it is below."""
+        self.goods = Goods.of(self.flow.exergy, m * thermal, temperature, sheet.dead_state)
 
         block.hint(h, fluid.enthalpy(p, temperature), Trust.EXACT)
         block.hint(temperature, fluid.temperature(p, h), Trust.EXACT)

@@ -1,17 +1,15 @@
-"""Components that change a fluid's pressure.
-
-Raising pressure uses up any cold that the stream had, and lowering it may make some: the default purposes say so.
-"""
+"""Components that change a fluid's pressure."""
 
 from __future__ import annotations
 
 from exoopt.components.fluid_component import FluidComponent
 from exoopt.components.fluid_port import FluidPort
+from exoopt.components.purposes import by_compression, by_cooling
 from exoopt.core import units
 from exoopt.core.hints import Trust
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.readings import Reading
-from exoopt.core.smoothing import Expr, maximum, minimum, where
+from exoopt.core.smoothing import Expr, minimum, where
 from exoopt.fluids.base import BoilingFluid
 
 _QUALITY_TOLERANCE = 1e-6
@@ -63,8 +61,7 @@ class Compressor(_Machine):
 
         self.equation("compression", outlet.h == inlet.h + ideal / efficiency)
         self.equation("energy", power.rate == inlet.m * (outlet.h - inlet.h))
-        cold_used = maximum(inlet.cold - outlet.cold, 0.0)
-        used, made = self.passage(inlet, outlet, outlet.flow.exergy - inlet.flow.exergy + cold_used)
+        used, made = self.passage(inlet, outlet, by_compression)
         self.purpose(fuel=[power, used], product=made)
         if isinstance(self.fluid, BoilingFluid):
             self.watch_phase(inlet, outlet)
@@ -100,7 +97,7 @@ class Turbine(_Machine):
 
         self.equation("expansion", outlet.h == inlet.h + ideal * efficiency)
         self.equation("energy", power.rate == inlet.m * (inlet.h - outlet.h))
-        used, made = self.passage(inlet, outlet, maximum(outlet.cold - inlet.cold, 0.0))
+        used, made = self.passage(inlet, outlet, by_cooling)
         self.purpose(fuel=used, product=[power, made])
 
 
@@ -112,5 +109,5 @@ class Valve(_PressureChange):
         self.span(outlet, inlet)
 
         self.equation("energy", outlet.h == inlet.h)
-        used, made = self.passage(inlet, outlet, maximum(outlet.cold - inlet.cold, 0.0))
+        used, made = self.passage(inlet, outlet, by_cooling)
         self.purpose(fuel=used, product=made)

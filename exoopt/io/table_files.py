@@ -12,7 +12,7 @@ from exoopt.io.tables import read_text
 
 SUFFIXES = (".json", ".xlsx", ".xlsm")
 
-_JSON_READERS = {"ProductiveStructure": "taeslab"}
+_JSON_READERS = {"ProductiveStructure": "taeslab", "connections": "exerpy"}
 """By a key at the top of its files, the module of exoopt.io whose `read_json` reads them."""
 
 
