@@ -76,6 +76,16 @@ class Plant(Flowsheet):
         self.ledgers = Ledgers(structure, self.costing)
         report_costs(self, self.ledgers.costs)
 
+    def find(self, name: str) -> list[Any]:
+        """Costs are quantities too, once their equations are written."""
+        try:
+            return super().find(name)
+        except InputError:
+            if self.case is None and not name.endswith("_cost"):  # A slip must not settle an unfinished plant.
+                raise
+        self.add_costs()
+        return super().find(name)
+
     def purposes_changed(self) -> None:
         if self._costed:
             raise InputError(

@@ -56,7 +56,7 @@ def check_producers(case: Case) -> None:
     for producer in case.producers.values():
         _check_investment(producer)
         if isinstance(producer, HeatPumpUnit):
-            _require_one(producer, ("cop", "cop_map", "lorenz_fraction"))
+            _require_one(producer, ("cop", "cop_map", "lorenz_fraction", "cycle"))
         if isinstance(producer, ChpUnit):
             _require_one(producer, ("electric_efficiency", "power_to_heat"))
             if producer.electric_efficiency_factor:
@@ -159,11 +159,19 @@ def _check_investment(unit: Sized) -> None:
         _require(unit, "capacity")
 
 
+def nominal_return(case: Case, building: BuildingRow) -> Any:
+    """A building's return temperature, at each step, if the water reaches it at the supply temperature."""
+    if building.temperature_drop is not None:
+        return case.grid.supply_temperature.values - building.temperature_drop.values
+    assert building.return_temperature is not None
+    return building.return_temperature.values
+
+
 def _check_temperatures(case: Case, building: BuildingRow) -> None:
     supply, dead_state = case.grid.supply_temperature, case.ambient.dead_state
     cooling = building.return_temperature or building.temperature_drop
     assert cooling is not None
-    back = cooling.values if building.return_temperature else supply.values - cooling.values
+    back = nominal_return(case, building)
     _require_order(case, cooling, "is not below the supply temperature", supply, supply.values - back - 0.1)
     _require_order(
         case, cooling, "cools the water to the dead state or below", dead_state, back - dead_state.values - 0.1

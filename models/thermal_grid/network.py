@@ -43,7 +43,7 @@ class Network:
         self.ring_end = plant.nodes.add("end of the ring", self._ring_end()) if case.grid.recirculation else None
         self.pipes = {name: self._pipe(name, row) for name, row in pipes.items()}
 
-        bids = {name: add_producer(name, p, self.nodes[p.node], case.grid) for name, p in case.producers.items()}
+        bids = {name: add_producer(name, p, self.nodes[p.node], case) for name, p in case.producers.items()}
         self.producers: dict[str, Component] = {name: plant.parts[name] for name in bids}
         self.buildings = {name: self._building(name, row) for name, row in buildings.items()}
         self.prosumers: dict[str, Prosumer] = {

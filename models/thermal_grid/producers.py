@@ -12,7 +12,8 @@ from exoopt.core.component import Component
 from exoopt.core.given import Given, GivenSeries
 from exoopt.core.smoothing import TINY, Expr, maximum, where
 from exoopt.core.thermal import carnot_factor, lorenz_cop
-from exoopt.models.thermal_grid.case import Operation
+from exoopt.models.thermal_grid.case import Case, Operation
+from exoopt.models.thermal_grid.cycle_map import cycle_cop
 from exoopt.models.thermal_grid.investments import invest_by_capacity
 from exoopt.models.thermal_grid.unit_case import BoilerUnit, ChpUnit, Electric, HeatPumpUnit, OwnHeatPump
 from exoopt.models.thermal_grid.values import Map
@@ -20,9 +21,9 @@ from exoopt.models.thermal_grid.values import Map
 _FUEL = "fuel_price", "fuel_co2", "fuel_quality", "fuel_exergy_cost"
 
 
-def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: Node, operation: Operation) -> Bid:
+def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: Node, case: Case) -> Bid:
     """Adds the unit to the node's plant, with a feed that takes its heat into the grid."""
-    unit = node.sheet.add(name, _converter(terms, operation))
+    unit = node.sheet.add(name, _converter(terms, case.grid))
     unit.feed = Feed(node)
     heat, capacity = unit.heat.rate, unit.quantity("capacity", units.POWER, default=terms.capacity)
     unit.equation("fed", heat == maximum(unit.feed.heat, 0.0))
@@ -33,9 +34,9 @@ def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: No
     if isinstance(terms, BoilerUnit):
         _perform(unit, "efficiency", terms.efficiency, terms.efficiency_factor)
     elif isinstance(terms, ChpUnit):
-        _perform_as_chp(unit, terms, operation)
+        _perform_as_chp(unit, terms, case.grid)
     else:
-        _perform_as_heat_pump(unit, terms)
+        _perform_as_heat_pump(unit, terms, case)
 
     available = capacity * unit.quantity("availability", units.FRACTION, default=terms.availability)
     if terms.minimum_load:
@@ -104,7 +105,7 @@ def _perform_as_chp(unit: Component, terms: ChpUnit, operation: Operation) -> No
     )
 
 
-def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit) -> None:
+def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit, case: Case) -> None:
     grid = unit.feed.grid
     inlet = unit.quantity("source_temperature", units.TEMPERATURE, default=terms.source_temperature or grid.outdoor)
     source = inlet, inlet - unit.quantity("source_cooling", units.TEMPERATURE_DIFFERENCE, default=terms.source_cooling)
@@ -117,9 +118,13 @@ def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit) -> None:
     if terms.lorenz_fraction:
         fraction = unit.quantity("lorenz_fraction", units.FRACTION, default=terms.lorenz_fraction)
         cop = fraction * lorenz_cop(sink, source)
+    if terms.cycle:
+        cop = cycle_cop(terms, case, inlet, grid.supply_temperature)
     _perform(unit, "cop", cop, terms.cop_factor)
     unit.require(
         "a heat pump's COP is impossible",
         where(unit.heat.rate <= 1e-6, 0.0, unit.cop - 1),
-        lambda: f"it is {unit.text(unit.cop)} with the source at {unit.text(inlet)}. Check the source and the maps.",
+        lambda: (
+            f"it is {unit.text(unit.cop)} with the source at {unit.text(inlet)}. Check the source, and the map or cycle."
+        ),
     )

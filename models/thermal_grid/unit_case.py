@@ -9,6 +9,7 @@ from pydantic import Field
 from exoopt.core import units
 from exoopt.core.given import Given
 from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
+from exoopt.models.cycle import Cycle
 from exoopt.models.thermal_grid.values import (
     Ambient,
     BurnerEfficiency,
@@ -123,7 +124,7 @@ class ChpUnit(Burner):
 
 
 class HeatPumpUnit(Electric, Producer):
-    """A central heat pump. Give one of `cop`, `cop_map` and `lorenz_fraction`."""
+    """A central heat pump. Give one of `cop`, `cop_map`, `lorenz_fraction` and `cycle`."""
 
     kind: Literal["heat_pump"]
     """The kind of producer."""
@@ -133,6 +134,8 @@ class HeatPumpUnit(Electric, Producer):
     """The COP itself."""
     lorenz_fraction: Efficiency | None = None
     """The COP over that of a reversible heat pump between the source's and the grid's temperatures."""
+    cycle: Cycle | None = None
+    """The refrigerant cycle, whose model then supplies the COP at each source and supply temperature."""
     cop_factor: Map | None = None
     """Multiplies the COP, however that is given."""
     source_temperature: Ambient | None = None
