@@ -11,7 +11,7 @@ from exoopt.core.errors import InputError
 from exoopt.io.cells import Cell, as_text, marks_no_value
 from exoopt.io.columns import Columns, Holds, holds, packed
 from exoopt.io.headings import Heading, is_unit, read_heading
-from exoopt.io.sheets import Sheet, cell_at, filled, is_comment, is_note, is_total, label
+from exoopt.io.sheets import Sheet, cell_at, filled, is_comment, is_counter, is_note, is_total, label
 
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|min|max|minimum|maximum|peak|count|rows|records|mittel\w*)\b.{0,20}", re.IGNORECASE
@@ -44,20 +44,17 @@ class _Layout:
 
     def columns(self) -> Columns:
         sheet, rows = self.sheet, self.rows
-        first = next((index for index in range(len(rows)) if self.starts_body(index)), len(rows) - 1)
+        first = next(filter(self.starts_body, range(len(rows))), len(rows) - 1)
         end = self.end_of_body(first)
         units = first - 1 if self.is_unit_row(first - 1) else None
         header = self.header(first if units is None else units)
-        first = next(
-            (index for index in range(0 if header is None else header + 1, first) if self.has_number(index)), first
-        )
+        between = range(0 if header is None else header + 1, first)
+        first = next(filter(self.has_number, between), first)  # a first row whose time is faulty
         if header is not None and self.is_first_value(header, end - first):
             header, first = header - 1, header
         headings = self.headings(header, units)
         repeated = None if header is None else rows[header]
-        body = [index for index in range(first, end) if not is_comment(rows[index]) and rows[index] != repeated] or [
-            first
-        ]
+        body = [first, *(i for i in range(first + 1, end) if not is_comment(rows[i]) and rows[i] != repeated)]
         sheet.require_within(len(headings), body)
         if len(self.shape) == 1:
             self.require_no_empty_step(first, end, len(body))
@@ -82,7 +79,19 @@ class _Layout:
 
     def starts_body(self, index: int) -> bool:
         """A date in a title line does not."""
+        if self.is_numbered_header(index):
+            return False
         return self.fits(index) and (self.has_number(index) or self.fits(min(index + 1, len(self.rows) - 1)))
+
+    def is_numbered_header(self, index: int) -> bool:
+        """Such as `hour,101,102` above a count of the rows, or the `,0,1` that pandas writes."""
+        corner, *names = map(as_text, self.rows[index])
+        if not names or not all(map(str.isdecimal, names)) or index + 1 == len(self.rows):
+            return False
+        if self.time is not None:
+            return not corner and names[0] == "0" and is_counter(names)
+        counts = is_counter([row[0] for row in self.rows[index + 1 : index + 4]])
+        return counts and holds(corner) is not Holds.NUMBER and not marks_no_value(corner)
 
     def is_unit_row(self, index: int) -> bool:
         if index < 1 or self.has_number(index) or "" in self.value_cells(index - 1):
@@ -97,13 +106,11 @@ class _Layout:
             words = sum(holds(cell) is Holds.TEXT for cell in self.value_cells(index))
             return len(filled(self.value_cells(index))) + words, index
 
-        above = [
-            index
-            for index in range(max(0, below - _TITLE_ROWS), below)
-            if (filled(self.value_cells(index)) or Holds.NUMBER not in self.shape)
-            and Holds.TEXT in map(holds, self.rows[index])
-        ]
-        return max(above, key=merit, default=None)
+        return max(filter(self.may_be_header, range(max(0, below - _TITLE_ROWS), below)), key=merit, default=None)
+
+    def may_be_header(self, index: int) -> bool:
+        over_values = filled(self.value_cells(index)) or Holds.NUMBER not in self.shape
+        return (bool(over_values) and Holds.TEXT in map(holds, self.rows[index])) or self.is_numbered_header(index)
 
     def is_first_value(self, header: int, count: int) -> bool:
         """In a single column, a word between a heading and one value short of whole days is no second heading."""

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +24,8 @@ from exoopt.io.text import decode, read_bytes
 from exoopt.io.time_columns import TimeColumns
 from exoopt.io.weather import AIR_TEMPERATURE, epw_columns, pvgis_json_sheet, with_pvgis_units
 
+_STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (str, str.casefold, folded)
+_SMALL_FILE = 100_000
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "gbk", "cp932", "cp949", "cp950")
 
 
@@ -68,13 +73,11 @@ class SeriesTable:
     def matches(self, column: str | int) -> list[int]:
         """The columns that a heading names, as exactly as any is named."""
         wanted, headings = str(column).strip(), self.columns.headings
-        for spelt in (str, str.casefold, folded):
-            for part in ("text", "name"):
-                name = spelt(wanted)
-                if name and (
-                    found := [n for n, heading in enumerate(headings) if spelt(getattr(heading, part)) == name]
-                ):
-                    return found
+        for spelt, part in product(_STRICT_TO_LOOSE, ("text", "name")):
+            name = spelt(wanted)
+            found = [n for n, heading in enumerate(headings) if spelt(getattr(heading, part)) == name]
+            if name and found:
+                return found
         return []
 
     def find(self, column: str | int | None, kind: units.Kind) -> int:
@@ -123,12 +126,7 @@ class SeriesTable:
 
 def open_table(path: Path, column: str | int | None, options: Options) -> SeriesTable:
     """The sheet that holds the column."""
-    try:
-        status = path.stat()
-    except OSError:
-        read_bytes(path)  # says why
-        raise
-    tables = _tables(path.absolute(), (status.st_mtime_ns, status.st_size), options)
+    tables = _tables(path.absolute(), _version(path), options)
     named = [table for table in tables if column is not None and table.matches(column)]
     if not named and not str(column).isascii() and options.encoding is None:
         data = read_bytes(path)
@@ -142,10 +140,18 @@ def open_table(path: Path, column: str | int | None, options: Options) -> Series
     return tables[0]
 
 
+def _version(path: Path) -> Hashable:
+    """What changes with a file. A small one can be written twice within a tick of the file system's clock."""
+    with suppress(OSError):  # reading it says why
+        if (status := path.stat()).st_size > _SMALL_FILE:
+            return status.st_mtime_ns, status.st_size
+    return read_bytes(path)
+
+
 @lru_cache(maxsize=16)
-def _tables(path: Path, version: tuple[int, int], options: Options) -> list[SeriesTable]:
+def _tables(path: Path, version: Hashable, options: Options) -> list[SeriesTable]:
     """`version` makes a file that has changed miss the cache."""
-    data = read_bytes(path)
+    data = version if isinstance(version, bytes) else read_bytes(path)
     if data.removeprefix(codecs.BOM_UTF8)[:100].lstrip().startswith(b"{"):
         sheets = [pvgis_json_sheet(decode(data, path.name).content, path.name)]
     else:

@@ -1,4 +1,5 @@
 import datetime as dt
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -180,6 +181,13 @@ def test_choosing_a_column(tmp_path):
             power(path, column=column, unit="kW")
 
 
+def test_headings_that_are_numbers(tmp_path):
+    for index in (None, pd.date_range("2025", periods=3, freq="h")):
+        assert list(power(saved(tmp_path, pd.Series(HEAT, index).to_csv()), unit="kW").values) == HEAT
+    path = saved(tmp_path, "hour,101,102\n1,5,6\n2,7,8\n")
+    assert list(power(path, column=102, unit="kW").values) == list(power(path, column=3, unit="kW").values) == [6, 8]
+
+
 def test_a_heading_gives_its_code_page_away(tmp_path):
     path = saved(tmp_path, PLAIN.replace("heat", "Школа"), encoding="cp1251")
     assert list(power(path, column="Школа").values) == list(power(path).values) == HEAT
@@ -239,14 +247,13 @@ def test_dataframes():
 
 
 def test_a_file_is_parsed_once_until_it_changes(tmp_path, monkeypatch):
-    reads = []
-    monkeypatch.setattr(reader, "read_bytes", lambda path: reads.append(path) or path.read_bytes())
+    monkeypatch.setattr(reader, "split_sheets", split := Mock(wraps=reader.split_sheets))
     path = saved(tmp_path, "a,b\n1.5,2\n3.5,4\n")
     power(path, column="a", unit="kW").values[:] = 0
     assert [power(path, column=column, unit="kW").values[0] for column in "ab"] == [1.5, 2]
-    assert len(reads) == 1
-    path.write_text("a,b\n10.5,2\n3.5,4\n")
-    assert power(path, column="a", unit="kW").values[0] == 10.5
+    assert split.call_count == 1
+    path.write_text("a,b\n2.5,2\n3.5,4\n")
+    assert power(path, column="a", unit="kW").values[0] == 2.5
 
 
 @pytest.mark.parametrize(
