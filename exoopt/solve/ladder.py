@@ -16,6 +16,7 @@ Rung = Callable[[np.ndarray], np.ndarray]
 
 _HELD = 1e12
 _NO_EASE = 1e-7
+_RESTARTS = 24
 
 
 def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
@@ -39,6 +40,18 @@ def ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray
         converged[left] = solved = rung(trial)
         points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
     return points, converged
+
+
+def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
+    """Tries the steps that are left from other starting values, in place: a pinch's equation is flat in places."""
+    for attempt in range(1, _RESTARTS + 1):
+        if stage.other_guess is None or not len(left := np.flatnonzero(~converged)):
+            return
+        inputs, trial = state[left].take(stage.other_guess.columns, axis=1), points[left]
+        inputs[:, 0] = attempt
+        trial[:, : stage.size] = np.clip(stage.other_guess(inputs), stage.lower, stage.upper)
+        converged[left] = solved = newton(stage, trial, 25, damped=attempt % 2 == 0)
+        points[left[solved]] = trial[solved]
 
 
 def _rungs(stage: Implicit) -> Iterator[tuple[Rung, bool]]:

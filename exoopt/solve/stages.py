@@ -9,7 +9,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from exoopt.core.hints import Hint
+from exoopt.core.hints import Hint, Trust
+from exoopt.core.units import TEMPERATURE
 from exoopt.solve.batch import BatchFunction, BatchSolver
 from exoopt.solve.ordering import Pair, is_unknown
 from exoopt.solve.starts import Starts
@@ -45,11 +46,17 @@ class Guesses(Translator):
         super().__init__(slots)
         self._solved = solved
 
-    def follow(self, plan: Iterable[tuple[int, Any]]) -> None:
-        """Takes starting values from equations and hints, unless they come out undefined or out of bounds."""
-        for slot, rule in plan:
+    def follow(self, plan: Iterable[tuple[int, Any]], attempt: ca.SX | float = 0.0) -> None:
+        """Takes starting values from equations and hints, unless they come out undefined or out of bounds.
+
+        Each `attempt` after the first shifts the rough hints in another way, and the equations follow them.
+        """
+        for number, (slot, rule) in enumerate(plan, start=1):
             variable = self.slots.leaves[slot]
             value = self(rule.expression) if isinstance(rule, Hint) else self.isolate(rule, slot)
+            if isinstance(rule, Hint) and rule.trust >= Trust.NEARBY:
+                shift = ca.sin(attempt * attempt * number)
+                value = value + 15 * shift if variable.kind == TEMPERATURE else value * 3**shift
             (lower,), (upper,) = np.clip(bounds([variable]), -1e12, 1e12)
             guess = getattr(variable, "guess", None)
             fallback = guess if isinstance(guess, float) else nominal(variable)
@@ -86,10 +93,17 @@ class Implicit:
         self.rows, self.columns = (np.array(x, dtype=int) for x in jacobian.sparsity().get_triplet())
         self.solve_linear = BatchSolver(self.rows, self.columns, self.size)
 
-        guesses = Guesses(slots, solved)
-        if starts and not self.is_linear:
-            guesses.follow(starts.plan(self.unknowns.tolist(), solved))
-        self.guess = BatchFunction(guesses, [guesses(variable) for variable in self.variables])
+        plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
+        self.guess = self._guess(Guesses(slots, solved), plan)
+        self.other_guess = None
+        """Its first input, in place of a slot's value, is the number of the attempt."""
+        if any(isinstance(rule, Hint) and rule.trust >= Trust.NEARBY for _, rule in plan):
+            guesses = Guesses(slots, solved)
+            self.other_guess = self._guess(guesses, plan, guesses.symbols.setdefault(-1, ca.SX.sym("attempt")))
+
+    def _guess(self, guesses: Guesses, plan: list[tuple[int, Any]], attempt: ca.SX | float = 0.0) -> BatchFunction:
+        guesses.follow(plan, attempt)
+        return BatchFunction(guesses, [guesses(variable) for variable in self.variables])
 
     @cached_property
     def settling(self) -> np.ndarray:

@@ -19,7 +19,7 @@ from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr
 from exoopt.solve.batch import BatchFunction
 from exoopt.solve.faults import describe_failure
-from exoopt.solve.ladder import ladder
+from exoopt.solve.ladder import ladder, restart
 from exoopt.solve.newton import newton
 from exoopt.solve.ordering import Incidence, is_unknown
 from exoopt.solve.stages import Explicit, Implicit
@@ -246,5 +246,7 @@ def _solve_stage(
         guesses[:, : stage.size] = np.clip(stage.guess.of_state(state[~solved]), stage.lower, stage.upper)
         left = ~solved
         points[left], solved[left] = method(stage, guesses)
+    if method is ladder:
+        restart(stage, state, points, solved)
     state[:, stage.unknowns] = points[:, : stage.size]
     return solved, points
