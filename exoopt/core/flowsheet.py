@@ -10,7 +10,7 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, Constraint, Param
 from pyomo.network import Arc
 
-from exoopt.core import units
+from exoopt.core import quick_start, units  # noqa: F401
 from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.given import Given, GivenSeries

@@ -34,6 +34,8 @@ class Kind:
     total: Kind | None = None
     """For a rate, what it adds up to over a series."""
 
+    unit_is_optional: bool = False
+
     def shown(self, internal: Any) -> Any:
         return internal * self.scale + self.offset
 
@@ -63,6 +65,8 @@ LENGTH = Kind("length", "m")
 DIAMETER = Kind("length", "mm", 1e3, nominal=0.1)
 AREA = Kind("area", "m^2")
 DURATION = Kind("duration", "h")
+HOURS = Kind("number of hours", "h", unit_is_optional=True)
+YEARS = Kind("number of years", "years", unit_is_optional=True)
 DENSITY = Kind("density", "kg/m^3", nominal=1e3)
 SPECIFIC_ENERGY = Kind("specific energy", "kJ/kg", nominal=100.0)
 SPECIFIC_HEAT = Kind("specific heat or entropy", "kJ/(kg*K)")
@@ -149,7 +153,7 @@ def _proper_case(word: str) -> str:
 def conversion(unit: str, kind: Kind, currency: str = "EUR") -> tuple[float, float]:
     """The factor and offset that take a number in `unit` to the internal unit of `kind`."""
     unit = plain(unit)
-    if unit == kind.label(currency) or (unit == "-" and not kind.unit):
+    if unit == kind.label(currency) or (unit == "-" and not kind.unit) or (not unit and kind.unit_is_optional):
         return 1 / kind.scale, -kind.offset / kind.scale
     example = f'such as "{kind.label(currency)}"' if kind.unit else 'a plain number or "%"'
     if not unit:

@@ -30,11 +30,11 @@ class Finance(Component):
 
     def build(self) -> None:
         interest = self.quantity("interest", units.FRACTION, default=0.05)
-        years = self.quantity("years", default=20)
+        years = self.quantity("years", units.YEARS, default=20)
         salvage = self.quantity("salvage", units.FRACTION, default=0.0)
         maintenance = self.quantity("maintenance_factor", default=1.0)
         self.derived("annuity", units.FRACTION, annuity_factor(interest, years, salvage, maintenance))
-        self.quantity("full_load_hours", default=units.HOURS_PER_YEAR)
+        self.quantity("full_load_hours", units.HOURS, default=units.HOURS_PER_YEAR)
 
     @property
     def hours(self) -> Expr:

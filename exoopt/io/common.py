@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr
 
 from exoopt.core import units
+from exoopt.core.errors import InputError
 from exoopt.core.given import Given
 from exoopt.core.series import Timeline
 from exoopt.io.costing_schema import Costing
@@ -14,18 +16,24 @@ from exoopt.io.design_schema import Design
 from exoopt.io.schema import Fraction, Measured, Positive, Section, default
 
 
+def _currency(code: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{2,5}|[€$£¥]", code):
+        raise InputError('is no currency. Give its code, such as "EUR".')
+    return code
+
+
 class FinanceTerms(Section):
     """How investments become cost rates."""
 
     interest: Fraction = default(0.05)
     """The yearly rate."""
-    years: Positive = default(20)
+    years: Annotated[Given, Measured(units.YEARS, above=0)] = default(20)
     """The time over which investments are repaid."""
     salvage: Fraction = default(0)
     """The part of an investment that is recovered at the end."""
     maintenance_factor: Positive = default(1)
     """Multiplies the annuity: 1.06 adds 6 % for maintenance."""
-    full_load_hours: Annotated[Given, Measured(units.NUMBER, above=0, at_most=8784)] = default(8760)
+    full_load_hours: Annotated[Given, Measured(units.HOURS, above=0, at_most=8784)] = default(8760)
     """The hours that a year's capital is spread over, when the case has no series."""
 
 
@@ -38,7 +46,7 @@ class Case(Section):
     """The version of the case format."""
     title: str = ""
     """A line that says what the case is."""
-    currency: Annotated[str, Field(pattern=r"^([A-Za-z]{2,5}|[€$£¥])$")] = "EUR"
+    currency: Annotated[str, AfterValidator(_currency)] = "EUR"
     """The one currency of all prices, as a code such as EUR."""
     fix: dict[str, Any] = Field(default_factory=dict)
     """Further quantities to fix, such as `"b1.heat_cost" = "30 EUR/MWh"`."""

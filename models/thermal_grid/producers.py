@@ -124,7 +124,5 @@ def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit, case: Case) -> N
     unit.require(
         "a heat pump's COP is impossible",
         where(unit.heat.rate <= 1e-6, 0.0, unit.cop - 1),
-        lambda: (
-            f"it is {unit.text(unit.cop)} with the source at {unit.text(inlet)}. Check the source, and the map or cycle."
-        ),
+        lambda: f"it is {unit.text(unit.cop)} with the source at {unit.text(inlet)}. Check its source and its COP.",
     )
