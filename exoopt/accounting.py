@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exoopt.core import units
@@ -38,6 +39,7 @@ def cost(
     sample: str | None = None,
     recycle: str | None = None,
     details: bool | None = None,
+    solver: str = "builtin",
 ) -> Result:
     """The costs of a case, a plant, or a TaesLab or ExerPy file.
 
@@ -48,16 +50,17 @@ def cost(
     method, waste = _chosen("method", method, (*METHODS, "all")), _chosen("waste rule", waste, WASTE_RULES)
     with without_collecting(), opened(source, overrides or {}, state=state, sample=sample) as subject:
         if isinstance(subject, Flowsheet) and subject.processes and subject.timeline is None:
-            subject = Snapshot.of_plant(subject)
+            subject = Snapshot.of_plant(subject, solver)
         own = subject.options if isinstance(subject, Snapshot) else subject.costing
         options = replace(own, waste=waste or own.waste, method=own.method if method in (None, "all") else method)
         if recycle and not (isinstance(subject, Snapshot) and options.method == "exergy_cost" and method != "all"):
             raise InputError("a recycling sweep needs the method exergy_cost and one operating point. Choose them.")
         if isinstance(subject, Snapshot):
             if method == "all":
-                return _side_by_side(lambda each: _products(subject, each), options)
+                return _side_by_side(partial(_products, subject), options)
             return _in_full(subject, options, recycle, details)
-    return _side_by_side(lambda each: _solved(subject, each), options) if method == "all" else _solved(subject, options)
+    solve = partial(_solved, subject, solver)
+    return _side_by_side(solve, options) if method == "all" else solve(options)
 
 
 def _chosen(what: str, name: str | None, valid: Iterable[str]) -> Any:
@@ -67,14 +70,14 @@ def _chosen(what: str, name: str | None, valid: Iterable[str]) -> Any:
         raise InputError(f"the {what} {name} {error}") from None
 
 
-def _solved(plant: Plant, options: Options) -> Result:
+def _solved(plant: Plant, solver: str, options: Options) -> Result:
     """A series has no one structure in numbers, so each method's equations are solved with the physics."""
     if options == plant.costing:
-        return plant.solve()
+        return plant.solve(solver=solver)
     if plant.source is None:
         raise InputError(f"{plant.name} has its method built in. Build it with Plant(costing=...) for another.")
     other: Plant = plant.source.with_values({"costing.method": options.method, "costing.waste": options.waste}).build()
-    return other.solve()
+    return other.solve(solver=solver)
 
 
 def _products(snapshot: Snapshot, options: Options) -> Result:

@@ -23,6 +23,7 @@ def diagnose(
     *,
     state: Source | None = None,
     reference: Source | None = None,
+    solver: str = "builtin",
 ) -> Result:
     """Ranks the components by the extra fuel that they cause in `state` over `reference`.
 
@@ -32,7 +33,7 @@ def diagnose(
     if state is None and reference is None and not overrides:
         raise InputError("there is nothing to compare. Give a --state, a --reference or a change with --set.")
     with without_collecting():
-        actual, before = _snapshot(source, state, overrides or {}), _snapshot(source, reference, {})
+        actual, before = _snapshot(source, state, overrides or {}, solver), _snapshot(source, reference, {}, solver)
         diagnosis = compare(actual.structure, before.structure, actual.algebra)
     ranked = sorted(diagnosis.findings.items(), key=lambda item: -item[1].fuel_impact)
     sheet = actual.sheet()
@@ -61,7 +62,7 @@ def diagnose(
     return result
 
 
-def _snapshot(source: Source, which: Source | None, overrides: Mapping[str, Any]) -> Snapshot:
+def _snapshot(source: Source, which: Source | None, overrides: Mapping[str, Any], solver: str) -> Snapshot:
     state = None
     if isinstance(which, str) and is_table(source) and not (Path(which).suffix and Path(which).is_file()):
         state, which = (None, which) if which in bundled_cases() else (which, None)
@@ -73,4 +74,4 @@ def _snapshot(source: Source, which: Source | None, overrides: Mapping[str, Any]
                 "diagnosis compares two single operating points, each with its components' fuels and products. "
                 "Give a case that has these and no series."
             )
-        return Snapshot.of_plant(subject)
+        return Snapshot.of_plant(subject, solver)

@@ -23,10 +23,10 @@ from exoopt.costing.options import Options
 from exoopt.costing.rules import charges
 from exoopt.costing.sparse import SparseAlgebra
 from exoopt.costing.structure import Structure
-from exoopt.io.case import CaseSource
+from exoopt.io.case import TABLE_SUFFIXES, CaseSource
 from exoopt.io.exergy_table import ExergyTable
 from exoopt.io.table_checks import checked_structure
-from exoopt.io.table_files import SUFFIXES, read_table
+from exoopt.io.table_files import TABLE_MODEL
 from exoopt.io.table_schema import TableCase
 from exoopt.solve.gauges import Gauges
 
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from exoopt.plant import Plant
 
 Source: TypeAlias = "str | Path | Mapping[str, Any] | Plant"
-_TABLE_MODEL = "exergy_table"
 
 
 @dataclass(eq=False)
@@ -56,9 +55,9 @@ class Snapshot:
         return cls(case.name, structure, table.options, case.currency, table.warnings + warnings, labels, table.unit)
 
     @classmethod
-    def of_plant(cls, plant: Plant) -> Snapshot:
+    def of_plant(cls, plant: Plant, solver: str) -> Snapshot:
         """Solves it first."""
-        warnings = plant.solve().warnings
+        warnings = plant.solve(solver=solver).warnings
         processes = plant.ledgers.structure.evaluated(lambda expression: float(value(expression)))
         return cls(plant.name, Structure(processes, plant.costing.wastes), plant.costing, plant.currency, warnings)
 
@@ -126,8 +125,8 @@ def opened(source: Source, overrides: Mapping[str, Any], **table_keys: str | Non
             raise InputError(f"{source.name} is built already, and has no keys or states. Use its `fix`.")
         yield source
         return
-    case_source = _case_source(source).with_values(overrides)
-    tabled = case_source.data.get("model") == _TABLE_MODEL
+    case_source = CaseSource.open(source).with_values(overrides)
+    tabled = case_source.data.get("model") == TABLE_MODEL
     if chosen and not tabled:
         raise InputError(f"{case_source.file} is no table of exergies, so it has no {' or '.join(chosen)}. Use --set.")
     case_source = case_source.with_values(chosen)
@@ -144,20 +143,6 @@ def opened(source: Source, overrides: Mapping[str, Any], **table_keys: str | Non
 def is_table(source: Source) -> bool:
     if isinstance(source, Flowsheet):
         return False
-    return _is_foreign(source) or CaseSource.open(source).data.get("model") == _TABLE_MODEL
-
-
-def _is_foreign(source: str | Path | Mapping[str, Any]) -> bool:
-    return not isinstance(source, Mapping) and Path(source).suffix.lower() in SUFFIXES
-
-
-def _case_source(source: str | Path | Mapping[str, Any]) -> CaseSource:
-    if isinstance(source, Mapping) or not _is_foreign(source):
-        return CaseSource.open(source)
-    path = Path(source).expanduser()
-    try:
-        table = read_table(path)
-    except InputError as error:
-        raise InputError(str(error) if path.name in str(error) else f"{path.name}: {error}") from None
-    data = {"model": _TABLE_MODEL, "file": table} | ({"currency": table.currency} if table.currency else {})
-    return CaseSource(path.name, data, Path.cwd())
+    if not isinstance(source, Mapping) and Path(source).suffix.lower() in TABLE_SUFFIXES:
+        return True
+    return CaseSource.open(source).data.get("model") == TABLE_MODEL

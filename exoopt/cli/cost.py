@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, OutFolder, Settings, overrides
+from exoopt.cli.options import AsJson, OutFolder, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A case, a bundled case, or a TaesLab or ExerPy file.")]
@@ -31,12 +31,13 @@ def cost(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    solver: SolverName = "builtin",
 ) -> None:
     """Cost a table of exergy flows, or any case, by one method or by all."""
 
     def compute() -> "exoopt.Result":
         choices = {"method": method, "waste": waste, "state": state, "sample": sample, "recycle": recycle}
-        result = exoopt.cost(file, overrides(settings), details=details, **choices)
+        result = exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)
         if not (details or as_json or out) and len(result.tables.get("components", ())) > _MOST_PRINTED:
             result.tables = {name: rows for name, rows in result.tables.items() if name not in _FORMATION}
         return result

@@ -6,7 +6,7 @@ import typer
 
 import exoopt
 from exoopt.cli.cost import File
-from exoopt.cli.options import AsJson, OutFolder, Settings, overrides
+from exoopt.cli.options import AsJson, OutFolder, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
 
 State = Annotated[
@@ -21,7 +21,12 @@ def diagnose(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    solver: SolverName = "builtin",
 ) -> None:
     """Rank the components by the extra fuel that they cause. --set changes the state, not the reference."""
     changes = overrides(settings)
-    deliver(lambda: exoopt.diagnose(file, changes, state=state, reference=reference), as_json=as_json, out=out)
+    deliver(
+        lambda: exoopt.diagnose(file, changes, state=state, reference=reference, solver=solver),
+        as_json=as_json,
+        out=out,
+    )

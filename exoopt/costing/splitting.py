@@ -13,12 +13,19 @@ from exoopt.costing.rules import charges, cost_rules
 from exoopt.costing.splitting_shares import divide
 from exoopt.costing.structure import Structure
 
+_MOST_PARTS = 1_000_000
+
 
 def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs:
     if structure.routed:
         raise InputError(
             f"splitting lacks the exergy that goes with the cost of {listing(flow.name for flow in structure.routed)}. "
             "Use another method."
+        )
+    if len(structure.products) * len(structure.flows) > _MOST_PARTS:
+        raise InputError(
+            f"splitting would divide {len(structure.flows)} flows among {len(structure.products)} final products, "
+            f"which is more than {_MOST_PARTS:,} parts. Join products into fewer, or use another method."
         )
     delivered = delivered_exergy(structure, algebra)
     by_exergy = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))

@@ -19,6 +19,9 @@ from exoopt.io.complaints import complaint
 from exoopt.io.rows import expand_tables
 from exoopt.io.schema import Context
 
+TABLE_SUFFIXES = (".json", ".xlsx", ".xlsm")
+"""Another tool's table of exergy flows stands for a case too."""
+
 Schema = TypeVar("Schema", bound=Case)
 
 
@@ -40,6 +43,10 @@ class CaseSource:
         from exoopt.io.tables import read_text
 
         path = find_case(case)
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            from exoopt.io.table_files import as_case
+
+            return cls(path.name, as_case(path), path.parent.resolve())
         try:
             return cls(path.name, tomllib.loads(read_text(path)), path.parent.resolve())
         except tomllib.TOMLDecodeError as error:

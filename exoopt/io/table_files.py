@@ -5,21 +5,32 @@ from __future__ import annotations
 import json
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from exoopt.core.errors import InputError
+from exoopt.io.case import TABLE_SUFFIXES
 from exoopt.io.exergy_table import ExergyTable
 from exoopt.io.tables import read_text
 
-SUFFIXES = (".json", ".xlsx", ".xlsm")
+TABLE_MODEL = "exergy_table"
 
 _JSON_READERS = {"ProductiveStructure": "taeslab", "connections": "exerpy"}
 """By a key at the top of its files, the module of exoopt.io whose `read_json` reads them."""
 
 
+def as_case(path: Path) -> dict[str, Any]:
+    """The data of a case that holds nothing but the file's table."""
+    try:
+        table = read_table(path)
+    except InputError as error:
+        raise InputError(str(error) if path.name in str(error) else f"{path.name}: {error}") from None
+    return {"model": TABLE_MODEL, "file": table} | ({"currency": table.currency} if table.currency else {})
+
+
 def read_table(path: Path) -> ExergyTable:
     """Messages leave the file's name to the caller."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"an exergy table is read from a file that ends in {' or '.join(SUFFIXES)}. Save it as one.")
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError("an exergy table is read from a file that ends in .json or .xlsx. Save it as one.")
     if path.suffix.lower() != ".json":
         from exoopt.io.taeslab import read_workbook
 

@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from pytest import approx
 from support.tables import column
@@ -41,3 +42,10 @@ def test_a_traced_grid_keeps_its_routes_under_another_rule_or_method():
     bills = column(plant.solve(), "products", "cost")
     for options in ({"waste": "irreversibility"}, {"method": "speco"}):
         assert column(exoopt.cost(plant, **options), "products", "cost") == approx(bills)
+
+
+def test_a_series_is_costed_step_by_step_by_each_method():
+    demand = {"file": pd.Series([500.0, 1400.0, 900.0]), "unit": "kW", "step": "1 h"}
+    result = exoopt.cost("ring_base", {"buildings.b1.demand": demand}, method="all")
+    assert result.units["cost"]["exergy_cost"] == "EUR"
+    assert result.cost.sum().to_numpy() == approx(result.summary["cost_in"])

@@ -100,6 +100,7 @@ def test_a_file_is_corrected_by_keys(tmp_path):
     assert column(result, "products", "cost") == approx({"W": 5 / 7, "Q": 2 / 7})
     (tmp_path / "case.toml").write_text('model = "exergy_table"\nfile = "plant.json"\ncurrency = "USD"')
     assert exoopt.load(tmp_path / "case.toml").solve().summary["cost_out"] == approx(250)
+    assert exoopt.load(tmp_path / "plant.json").solve().summary["cost_out"] == approx(250)
     with pytest.raises(InputError, match='Set currency = "USD"'):
         exoopt.cost(tmp_path / "case.toml", {"currency": "EUR"})
 
