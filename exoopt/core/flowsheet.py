@@ -52,6 +52,11 @@ class Flowsheet(Assembly, ConcreteModel):
         self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
         self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if isinstance(value, Assembly) and name not in self._decl and hasattr(self, name):
+            raise InputError(f'a plant has its own attribute {name}. Choose another name, or use add("{name}", ...).')
+        super().__setattr__(name, value)
+
     def connect(self, outlet: Port, inlet: Port) -> None:
         """Leads what leaves by `outlet` into `inlet`."""
         ends = f"cannot connect {label(outlet)} to {label(inlet)}"
