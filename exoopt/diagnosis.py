@@ -13,8 +13,11 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.readings import Reading
 from exoopt.core.result import Result
 from exoopt.costing.malfunctions import compare
+from exoopt.io.case import CaseSource
 from exoopt.io.catalog import bundled_cases
-from exoopt.snapshot import Snapshot, Source, is_table, opened, without_collecting
+from exoopt.io.table_files import TABLE_MODEL
+from exoopt.io.table_schema import TableCase
+from exoopt.snapshot import Snapshot, Source, opened, without_collecting
 
 
 def diagnose(
@@ -40,11 +43,9 @@ def diagnose(
     sheet.summary.pop("sample", None)
     for name, finding in ranked:
         figures = {"fuel_impact": finding.fuel_impact, "malfunction_cost": finding.malfunction_cost, **asdict(finding)}
-        sheet.report("malfunctions", name, {key: Reading(x, units.POWER) for key, x in figures.items()})
+        sheet.report("malfunctions", name, _powers(**figures))
     for name, (change, fuel) in diagnosis.demand.items():
-        sheet.report(
-            "demand", name, {"change": Reading(change, units.POWER), "fuel_impact": Reading(fuel, units.POWER)}
-        )
+        sheet.report("demand", name, _powers(change=change, fuel_impact=fuel))
     totals = {
         "fuel_change": diagnosis.fuel_change,
         "malfunction_cost": sum(own.malfunction_cost for _, own in ranked),
@@ -55,18 +56,31 @@ def diagnose(
     sheet.summary |= {
         "reference": before.labels.get("state", before.name),
         "main_cause": worst if finding.fuel_impact > 1e3 * actual.algebra.negligible else None,
-        **{key: Reading(total, units.POWER) for key, total in totals.items()},
+        **_powers(**totals),
     }
     result = actual.result(sheet)
     result.warnings = list(dict.fromkeys([*actual.warnings, *before.warnings]))
     return result
 
 
+def _powers(**figures: float) -> dict[str, Reading]:
+    return {name: Reading(figure, units.POWER) for name, figure in figures.items()}
+
+
+def _is_state(source: Source, name: str) -> bool:
+    """Whether the name is meant as one of a table's states, and not as another case."""
+    if isinstance(source, Flowsheet) or (Path(name).suffix and Path(name).is_file()):
+        return False
+    case = CaseSource.open(source)
+    if case.data.get("model") != TABLE_MODEL:
+        return False
+    with case.naming_the_file():
+        return name not in bundled_cases() or name in case.validated(TableCase)[0].table().states
+
+
 def _snapshot(source: Source, which: Source | None, overrides: Mapping[str, Any], solver: str) -> Snapshot:
-    state = None
-    if isinstance(which, str) and is_table(source) and not (Path(which).suffix and Path(which).is_file()):
-        state, which = (None, which) if which in bundled_cases() else (which, None)
-    with opened(source if which is None else which, overrides, state=state) as subject:
+    state = which if isinstance(which, str) and _is_state(source, which) else None
+    with opened(source if which is None or state else which, overrides, state=state) as subject:
         if not isinstance(subject, Flowsheet):
             return subject
         if subject.timeline is not None or not subject.processes:

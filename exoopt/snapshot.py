@@ -23,7 +23,7 @@ from exoopt.costing.options import Options
 from exoopt.costing.rules import charges
 from exoopt.costing.sparse import SparseAlgebra
 from exoopt.costing.structure import Structure
-from exoopt.io.case import TABLE_SUFFIXES, CaseSource
+from exoopt.io.case import CaseSource
 from exoopt.io.exergy_table import ExergyTable
 from exoopt.io.table_checks import checked_structure
 from exoopt.io.table_files import TABLE_MODEL
@@ -138,11 +138,3 @@ def opened(source: Source, overrides: Mapping[str, Any], **table_keys: str | Non
         plant = case_source.build()
         with case_source.naming_the_file():
             yield plant
-
-
-def is_table(source: Source) -> bool:
-    if isinstance(source, Flowsheet):
-        return False
-    if not isinstance(source, Mapping) and Path(source).suffix.lower() in TABLE_SUFFIXES:
-        return True
-    return CaseSource.open(source).data.get("model") == TABLE_MODEL

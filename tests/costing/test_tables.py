@@ -97,6 +97,12 @@ def test_flows_and_processes_come_from_csv_files_and_investments_are_levelised(t
     assert exoopt.cost(tmp_path / "case.toml").tables["products"]["steam"]["unit_cost"] == approx(90 + 10)
 
 
+def test_a_state_may_have_the_name_of_a_bundled_case():
+    flows, processes = {"gas": 10, "heat": 5}, {"boiler": ("gas", "heat")}
+    result = exoopt.diagnose(table(flows, processes, states={"tgas": {"gas": "12 kW"}}), state="tgas")
+    assert column(result, "malfunctions", "malfunction") == approx({"boiler": 2})
+
+
 def test_the_commands_print_json_and_refuse_with_status_2(capsys):
     assert run(["cost", "tgas", "--waste", "Irreversibility", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["tables"]["wastes"]["E9"]["rule"] == "irreversibility"
