@@ -14,7 +14,7 @@ from exoopt.core.component import Component
 from exoopt.core.purpose import MONEY, Flow, Process, Stream
 from exoopt.core.quantity import Quantity
 from exoopt.core.readings import Check
-from exoopt.core.smoothing import TINY, Expr
+from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.methods import apply_method
 from exoopt.costing.options import Options
@@ -103,7 +103,7 @@ class Ledgers(Equations):
         unit_cost = Quantity(units.PRICE, None, (None, None))
         process.block.add_component("unit_cost", unit_cost)
         product = self.structure.product_exergy(process)
-        process.block.equation("unit_cost_definition", unit_cost * (product + TINY) == self.cost(process))
+        process.block.equation("unit_cost_definition", unit_cost * maximum(product, TINY) == self.cost(process))
 
 
 def _index(unknown: Unknown) -> tuple[str, ...]:

@@ -134,7 +134,7 @@ def _read_steps(folder: Path, saved: dict[str, Any]) -> Steps:
 
     values = {}
     for table, entry in saved["tables"].items():
-        frame = pd.read_csv(folder / Path(entry["file"]).name, float_precision="round_trip")
+        frame = pd.read_csv(folder / Path(entry["file"]).name)
         columns = frame.iloc[:, 2:].to_numpy(dtype=float).T
         values[table] = dict(zip(map(tuple, entry["columns"]), columns, strict=True))
     stamps = pd.DatetimeIndex(pd.to_datetime(frame["time"], utc=bool(saved["timezone"]))).rename(None)

@@ -6,7 +6,7 @@ from exoopt.components import CHP
 from exoopt.core import units
 from exoopt.core.purpose import CO2, MONEY
 from exoopt.core.readings import Balance, Cell, Reading
-from exoopt.core.smoothing import TINY, Expr
+from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.ledgers import Ledgers
 from exoopt.models.thermal_grid.allocation import Allocation
 
@@ -18,7 +18,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     for name, building in network.buildings.items():
         bill = building.derived("bill", units.COST_RATE, ledgers.cost(building.delivery))
         building.equation(
-            "heat_cost_definition", building.quantity("heat_cost", units.PRICE) * (building.heat + TINY) == bill
+            "heat_cost_definition", building.quantity("heat_cost", units.PRICE) * maximum(building.heat, TINY) == bill
         )
         cells: dict[str, Cell] = {
             "heat_cost": Reading(bill, units.PRICE, per=building.heat),
