@@ -1,0 +1,104 @@
+"""Imports run one way, and only the command line prints."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exoopt
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "cli",
+    "models",
+    "report",
+    "validation",
+    "studies",
+    "diagnosis",
+    "accounting",
+    "snapshot",
+    "plant",
+    "design",
+    "io",
+    "solve",
+    "components",
+    "costing",
+    "fluids",
+    "core",
+]
+SOURCES = sorted([*ROOT.glob("exoopt/**/*.py"), *ROOT.glob("models/**/*.py")])
+
+
+def layer(path):
+    top, *rest = path.relative_to(ROOT).with_suffix("").parts
+    return "models" if top == "models" else rest[0]
+
+
+def imports(node):
+    """The modules that are imported at run time."""
+    if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    if isinstance(node, ast.ImportFrom):
+        assert not node.level, "write imports in full"
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        yield from imports(child)
+
+
+def test_imports_run_downwards():
+    faults = []
+    for path in SOURCES:
+        own = layer(path)
+        allowed = LAYERS[LAYERS.index(own) :] if own != "__init__" else ["core"]
+        for module in imports(ast.parse(path.read_bytes())):
+            package, _, rest = module.partition(".")
+            used = rest.split(".")[0]
+            if package != "exoopt" or used == "__version__":
+                continue
+            if used not in LAYERS:  # The public names, which only the top may use.
+                if own not in ("cli", "models"):
+                    faults.append(f"{path.relative_to(ROOT)} imports {module}")
+            elif used not in allowed or (used == "models" and own != "models"):
+                faults.append(f"{path.relative_to(ROOT)} imports {module}")
+    assert faults == []
+
+
+def test_only_the_command_line_prints():
+    calls = [
+        path
+        for path in SOURCES
+        if layer(path) != "cli"
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "print"
+    ]
+    assert calls == []
+
+
+@pytest.mark.parametrize("package", ["exoopt", "exoopt.components", "exoopt.fluids"])
+def test_every_public_name_loads_and_is_described(package):
+    module = __import__(package, fromlist=["__all__"])
+    assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+
+
+def test_the_ring_loads_no_heavy_library():
+    heavy = "CoolProp", "pandas", "matplotlib", "highspy", "openpyxl", "scipy.stats"
+    code = (
+        f"import sys, exoopt.cli as c; c.run(['solve', 'ring_base']); print([m for m in {heavy} if m in sys.modules])"
+    )
+    output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "ring_base: solved" in output
+    assert output.splitlines()[-1] == "[]"
+
+
+def test_every_package_is_listed_for_the_wheel():
+    listed = (ROOT / "pyproject.toml").read_text()
+    packages = [path.parent.relative_to(ROOT).as_posix() for path in SOURCES if path.name == "__init__.py"]
+    names = [
+        name.replace("/", ".") if name.startswith("exoopt") else "exoopt." + name.replace("/", ".") for name in packages
+    ]
+    assert [name for name in names if f'"{name}"' not in listed] == []
+    assert f'version = "{exoopt.__version__}"' in listed
