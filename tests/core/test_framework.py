@@ -101,7 +101,7 @@ def test_too_many_or_too_few_specifications_are_named_before_solving():
     ):
         plant.check()
     plant.free("chp.fuel", "heat_pump.cop")
-    with pytest.raises(exoopt.SpecificationError, match="under-specified by 1. Fix one of: heat_pump.cop") as caught:
+    with pytest.raises(exoopt.SpecificationError, match=r"under-specified by 1. Fix one of: heat_pump.cop") as caught:
         plant.solve()
     assert "flow_cost" not in str(caught.value)
 
