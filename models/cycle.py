@@ -18,6 +18,8 @@ from exoopt.models.plant_case import Exchanger, FluidName, Margin
 from exoopt.solve.simulation import Simulation
 
 _SECTIONS = 3
+_FURTHEST_DEW_POINT = 1.25
+"""In parts of the condenser's duty. Without a limit, a very wet compression has no condensing temperature."""
 
 
 class CycleCompressor(Section):
@@ -93,7 +95,8 @@ def _condense(condenser: HeatExchanger, fluid: RealFluid) -> None:
     After a wet compression the dew point lies beyond the hot end, and the sink's line is extended to meet it.
     """
     gas, liquid, cold, hot = condenser.hot_inlet, condenser.hot_outlet, condenser.cold_inlet.T, condenser.cold_outlet.T
-    part = (fluid.saturated(liquid.p, 1.0).h - liquid.h) / (gas.h - liquid.h)
+    up_to_dew_point = fluid.saturated(liquid.p, 1.0).h - liquid.h
+    part = up_to_dew_point / maximum(gas.h - liquid.h, up_to_dew_point / _FURTHEST_DEW_POINT)
     closest = maximum(cold + part * (hot - cold), cold + liquid.subcooling)
     condenser.equation("sizing", liquid.dew_point == closest + condenser.approach)
     start = maximum(minimum(hot, fluid.critical_temperature - 8), cold + liquid.subcooling)

@@ -7,7 +7,7 @@ from typing import Annotated
 from exoopt import Plant, units
 from exoopt.components import Generator, HeatExchanger, Pump, Reservoir, Shaft, Turbine
 from exoopt.core.given import Given
-from exoopt.core.readings import Reading
+from exoopt.core.readings import Check, Reading
 from exoopt.fluids import RealFluid
 from exoopt.io.schema import Efficiency, Measured, Section, default
 from exoopt.models.plant_case import (
@@ -98,6 +98,7 @@ def build(case: Case) -> Plant:
     plant.generator = Generator(efficiency=case.generator.efficiency)
     plant.busbar = Shaft(outputs=4, output4=case.power)
     plant.busbar.output4.flow.name = "power"
+    _require_net_power(plant)
     for outlet, inlet in (
         (plant.feed_pump.outlet, plant.evaporator.cold_inlet),
         (plant.evaporator.cold_outlet, plant.turbine.inlet),
@@ -112,6 +113,15 @@ def build(case: Case) -> Plant:
     _invest(plant, case)
     _summarise(plant)
     return plant
+
+
+def _require_net_power(plant: Plant) -> None:
+    """Where the pumps take more than is generated, the equations ask for a negative flow."""
+
+    def explain() -> str:
+        return "no size of plant gives any net power. Lower the pressure drops or the approaches."
+
+    plant.checks.insert(0, Check("the pumps take all the power", "busbar", plant.turbine.inlet.m, explain))
 
 
 def _circulate(plant: Plant, case: Case) -> None:

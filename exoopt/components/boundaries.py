@@ -70,6 +70,13 @@ class Consumer(_Loop):
         inlet, outlet = self.exchange()
         self.service = self.thermal_flow("service", inlet.flow.exergy - outlet.flow.exergy)
         self.purpose(fuel=inlet - outlet, product=self.service)
+        self.advise("the service has no exergy", self.service.exergy + 1e-6, self._worthless)
+
+    def _worthless(self) -> str:
+        return (
+            f"the dead state ({self.text(self.sheet.dead_state)}) could give it for nothing, so its cost for each "
+            "unit of exergy has no meaning. Set dead_state to the surroundings in which the plant is needed."
+        )
 
 
 class Reservoir(_Loop):

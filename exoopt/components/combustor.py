@@ -32,8 +32,9 @@ class Combustor(FluidComponent):
             raise InputError(
                 f'{label(self)} cannot burn {self._fuel.name}. Give it a fuel such as IdealGas("gas", {{"CH4": 1}}).'
             )
-        air, fuel = self.fluid_input("air_inlet"), self.fluid_input("fuel_inlet", self._fuel)
         part = self.quantity("fuel_fraction", units.FRACTION, guess=0.02, bounds=(0, 1))
+        self.require("a flame would have to cool the air", part + 1e-9, self._cooling)
+        air, fuel = self.fluid_input("air_inlet"), self.fluid_input("fuel_inlet", self._fuel)
         outlet = self.fluid_output("outlet", self._burn(part))
         loss = self.quantity("heat_loss", units.FRACTION, default=0.0, bounds=(0, 1))
         released = fuel.h + self._fuel.heating_value * (1 - loss)
@@ -49,6 +50,9 @@ class Combustor(FluidComponent):
         self.hint(air.m, outlet.m * (1 - part), Trust.EXACT)
         self.hint(part, 1.2 * (outlet.T - air.T) / self._fuel.heating_value, Trust.TYPICAL)
         self.hint(part, 700 / self._fuel.heating_value, Trust.NEARBY)
+
+    def _cooling(self) -> str:
+        return f"it enters at {self.text(self.air_inlet.T)} and leaves at {self.text(self.outlet.T)}. Raise the latter."
 
     def _burn(self, part: Expr) -> Fluid:
         air, fuel = self.fluid, self._fuel

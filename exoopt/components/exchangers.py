@@ -38,7 +38,7 @@ class HeatExchanger(FluidComponent):
     are followed in `sections` steps between one change of phase and the next.
     """
 
-    def __init__(self, hot: Fluid | str, cold: Fluid | str, *, sections: int = 8, **given: Any) -> None:
+    def __init__(self, hot: Fluid | str, cold: Fluid | str, *, sections: int = 12, **given: Any) -> None:
         super().__init__(hot, **given)
         self._cold_fluid = as_fluid(cold)
         self._steps = [0.0, *(number / sections for number in numbers("sections", sections))]
@@ -120,7 +120,9 @@ class HeatExchanger(FluidComponent):
 
     def _hint_temperatures(self) -> None:
         ends = ((self.hot_outlet, self.cold_inlet), (self.hot_inlet, self.cold_outlet))
-        for approach in (self.pinch, 10.0):
+        boils = any(isinstance(port.fluid, BoilingFluid) for port in ends[0])
+        as_at_the_other_end = () if boils else (self.hot_end_approach, self.cold_end_approach)
+        for approach in (self.pinch, *as_at_the_other_end, 10.0):
             for hot, cold in ends:
                 self.hint(hot.T, cold.T + approach, Trust.NEARBY)
                 self.hint(cold.T, hot.T - approach, Trust.NEARBY)

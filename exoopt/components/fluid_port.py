@@ -34,6 +34,7 @@ class FluidPort(Port):
         """The ports that mass balances and connections join it to."""
         self.is_balanced = False
         """Whether it is in a mass balance. A source's or a sink's port is not."""
+        self._is_subcritical = False
 
     def build(self, block: Component) -> None:
         fluid, sheet = self.fluid, block.sheet
@@ -47,10 +48,11 @@ class FluidPort(Port):
         self._members = dict(self.vars)
 
         cooled, dead = (fluid.gibbs_energy(x, sheet.dead_state) for x in (p, sheet.dead_state_pressure))
+        is_ambient = abs(temperature - sheet.dead_state) <= 1e-9  # Or a large flow would multiply rounding errors.
         self._equations = [
             self._equation("state", fluid.state_equation(self.state)),
             self._equation("entropy", s == fluid.entropy(self.state)),
-            self._equation("thermal", thermal == h - sheet.dead_state * s - cooled),
+            self._equation("thermal", thermal == where(is_ambient, 0.0, h - sheet.dead_state * s - cooled)),
             self._equation("mechanical", mechanical == cooled - dead),
         ]
         self.exergy = thermal + mechanical + fluid.chemical_exergy
@@ -62,8 +64,11 @@ class FluidPort(Port):
         block.hint(temperature, fluid.temperature(p, h), Trust.EXACT)
         for name, trust in (("p", Trust.WILD), ("T", Trust.WILD), ("m", Trust.LAST)):
             block.hint(self.vars[name], _TYPICAL[name], trust)
-        self._checks = [Check("a pressure is not positive", label(self), p, self._no_pressure)]
-        self._checks += fluid.checks(self.state, label(self))
+        self._checks = [
+            Check("a stream flows backwards", label(self), m + 1e-7, self._backwards),
+            Check("a pressure is not positive", label(self), p, self._no_pressure),
+            *fluid.checks(self.state, label(self)),
+        ]
         sheet.checks += self._checks
         self._report()
 
@@ -77,6 +82,12 @@ class FluidPort(Port):
         block, name = self.parent_block(), f"{self.local_name}_{name}_equation"
         block.equation(name, relation)
         return block.component(name)
+
+    def _backwards(self) -> str:
+        return (
+            f"its mass flow is {self.parent_block().text(self.m)}, as it is asked for heat or power that its states "
+            "cannot give. Check the temperatures, pressures and efficiencies along it."
+        )
 
     def _no_pressure(self) -> str:
         return f"it is {self.parent_block().text(self.p)}. Raise the pressure upstream, or lower the losses."
@@ -183,6 +194,7 @@ class FluidPort(Port):
         fluid = self.fluid
         if not isinstance(fluid, BoilingFluid):
             raise InputError(f"{label(self)} has no {name}: {fluid.name} does not boil. Give its temperature T.")
-        checks = self.model().checks
-        checks += fluid.saturation_checks(self.p, label(self))
+        if not self._is_subcritical:
+            self._is_subcritical = True
+            self.model().checks.extend(fluid.saturation_checks(self.p, label(self)))
         return fluid, self._quantity(name, kind)

@@ -14,7 +14,7 @@ import numpy as np
 from exoopt.core.errors import InputError, suggest
 
 GAS_CONSTANT = 8.314462618
-VIBRATION_TEMPERATURES = (450.0, 900.0, 1500.0, 2300.0, 3400.0, 5500.0)
+VIBRATION_TEMPERATURES = (300.0, 900.0, 1500.0, 2300.0, 3400.0, 5500.0, 9000.0)
 FITTED_RANGE = (200.0, 2000.0)
 
 _ATOMIC_MASS = {"C": 12.0107, "H": 1.00794, "O": 15.9994, "N": 14.0067, "Ar": 39.948}

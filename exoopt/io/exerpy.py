@@ -70,8 +70,9 @@ class _Reader:
             if any(link.h is None for link in (*inlets, *outlets)):
                 raise InputError(f"{name} has no power connection, and its streams have no enthalpy h. Add either.")
             power = sum(x.m * (x.h or 0) for x in outlets) - sum(x.m * (x.h or 0) for x in inlets)
-            ends = (None, name) if power > 0 else (name, None)
-            plant.links.append(Link(f"{name}.power", POWER, *ends, abs(power)))
+            plant.links.append(link := Link(f"{name}.power", POWER, name, None, abs(power)))
+            if power > 0:
+                link.reverse()
         elif kind in ("SimpleHeatExchanger", "SteamGenerator") and not others and inlets:
             plant.links.append(link := Link(f"{name}.heat", HEAT, name, None, abs(gain)))
             others = [link]
@@ -113,7 +114,7 @@ class _Reader:
     def _fuels(self, name: str) -> list[Link]:
         inlets = self.plant.entering(name, MATERIAL)
         richest = max((link.chemical for link in inlets), default=0.0)
-        if richest <= 0:
+        if richest < 1.0:
             raise InputError(
                 f"nothing that enters {name} has chemical exergy (e_CH). Export the plant again with a chemExLib."
             )

@@ -75,6 +75,8 @@ def _link(name: str, entry: dict[str, Any]) -> Link:
     link.m, link.chemical = m or 0.0, number("e_CH") or 0.0
     if exergy is None and m is not None and physical is not None:
         link.exergy = m * (physical + link.chemical)
+    elif m and physical is not None:
+        link.chemical = link.exergy / m - physical
     if thermal is not None and m is not None:
         link.parts = {THERMAL: m * thermal, MECHANICAL: link.exergy - m * (thermal + link.chemical)}
         link.parts[CHEMICAL] = m * link.chemical
@@ -113,12 +115,22 @@ class ExerpyPlant:
             raise InputError(
                 f"the connection {listing(lacking)} has no exergy. Give E, or else m and e_PH (energy_flow for power)."
             )
+        for name in self.classes:
+            self._require_mass_balance(name)
 
     def entering(self, name: str, kind: str | None = None) -> list[Link]:
         return [link for link in self.links if link.target == name and kind in (None, link.kind)]
 
     def leaving(self, name: str, kind: str | None = None) -> list[Link]:
         return [link for link in self.links if link.source == name and kind in (None, link.kind)]
+
+    def _require_mass_balance(self, name: str) -> None:
+        entering, leaving = (sum(link.m for link in side(name)) for side in (self.entering, self.leaving))
+        if abs(entering - leaving) > 10 * _BALANCED * max(entering, leaving) + 1e-6:
+            raise InputError(
+                f"{entering:.6g} kg/s enters {name} and {leaving:.6g} kg/s leaves it. "
+                "Add the connection that is missing, or correct its mass flow m."
+            )
 
     def _find_junctions(self) -> None:
         """A name that is no component is a junction if what enters it leaves it, and otherwise the outside."""

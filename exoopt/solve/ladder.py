@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -43,14 +44,22 @@ def ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
-    """Tries the steps that are left from other starting values, in place: a pinch's equation is flat in places."""
+    """Tries the steps that are left from other starting values, in place: a pinch's equation is flat in places.
+
+    Last, it lifts the bounds. The checks reject a state beyond them, but can then say what is wrong with it.
+    """
     for attempt in range(1, _RESTARTS + 1):
         if stage.other_guess is None or not len(left := np.flatnonzero(~converged)):
-            return
+            break
         inputs, trial = state[left].take(stage.other_guess.columns, axis=1), points[left]
         inputs[:, 0] = attempt
         trial[:, : stage.size] = np.clip(stage.other_guess(inputs), stage.lower, stage.upper)
         converged[left] = solved = newton(stage, trial, 25, damped=attempt % 2 == 0)
+        points[left[solved]] = trial[solved]
+    if stage.is_hinted and len(left := np.flatnonzero(~converged)):
+        unbounded, trial = copy(stage), points[left]
+        unbounded.lower, unbounded.upper = np.full(stage.size, -np.inf), np.full(stage.size, np.inf)
+        converged[left] = solved = newton(unbounded, trial, 25)
         points[left[solved]] = trial[solved]
 
 

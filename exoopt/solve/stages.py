@@ -95,6 +95,7 @@ class Implicit:
 
         plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
         self.guess = self._guess(Guesses(slots, solved), plan)
+        self.is_hinted = starts is not None
         self.other_guess = None
         """Its first input, in place of a slot's value, is the number of the attempt."""
         if any(isinstance(rule, Hint) and rule.trust >= Trust.NEARBY for _, rule in plan):

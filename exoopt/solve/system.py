@@ -246,7 +246,7 @@ def _solve_stage(
         guesses[:, : stage.size] = np.clip(stage.guess.of_state(state[~solved]), stage.lower, stage.upper)
         left = ~solved
         points[left], solved[left] = method(stage, guesses)
-    if method is ladder:
+    if method is ladder and not solved.all():
         restart(stage, state, points, solved)
     state[:, stage.unknowns] = points[:, : stage.size]
     return solved, points
