@@ -61,7 +61,7 @@ class Inspection:
 
                 def explain(side: str = side, bound: float = bound) -> str:
                     return (
-                        f"it is {sheet.text(variable, kind)}, {side} its bound of {sheet.text(bound, kind)}. "
+                        f"it is {sheet.text(variable, kind)}, {side} its bound of {sheet.text(float(bound), kind)}. "
                         "Change the specifications that lead to it."
                     )
 

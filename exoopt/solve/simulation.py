@@ -63,7 +63,8 @@ class Simulation:
         )
         result, errors = self.result(solution)
         if errors:
-            raise SolveError(f"{self.sheet.name} is not solved: {' Also, '.join(errors)}", result)
+            # The later reasons tend to follow from the first. The result's warnings hold them all.
+            raise SolveError(f"{self.sheet.name} is not solved: {' Also, '.join(errors[:3])}", result)
         if timeline is None:
             self.system.store(solution)
             self._warm = True
