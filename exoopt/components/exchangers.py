@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from exoopt.components.fluid_component import FluidComponent, numbers
+from exoopt.components.fluid_component import TRICKLE, FluidComponent, numbers
 from exoopt.components.fluid_port import FluidPort
 from exoopt.components.purposes import by_cooling, by_heating
 from exoopt.core import units
@@ -50,8 +50,8 @@ class HeatExchanger(FluidComponent):
         self.lose_pressure(cold_in, cold_out, "cold_")
         duty = self.quantity("duty", units.POWER)
 
-        self.equation("hot_energy", duty == hot_in.m * (hot_in.h - hot_out.h))
-        self.equation("cold_energy", duty == cold_in.m * (cold_out.h - cold_in.h))
+        self.equation("hot_energy", duty == (hot_in.m + TRICKLE) * (hot_in.h - hot_out.h))
+        self.equation("cold_energy", duty == (cold_in.m + TRICKLE) * (cold_out.h - cold_in.h))
         self.derived("hot_end_approach", units.TEMPERATURE_DIFFERENCE, hot_in.T - cold_out.T)
         self.derived("cold_end_approach", units.TEMPERATURE_DIFFERENCE, hot_out.T - cold_in.T)
         self._add_effectiveness()

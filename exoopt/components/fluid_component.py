@@ -18,6 +18,9 @@ from exoopt.core.smoothing import Expr, minimum
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.real import as_fluid
 
+TRICKLE = 1e-14
+"""Added to a mass flow that may be zero, so that the state of an idle stream stays defined."""
+
 
 class FluidComponent(Component):
     """A component with fluid ports. `fluid` is a CoolProp name or a fluid of `exoopt.fluids`.

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from exoopt.components.fluid_component import FluidComponent, numbers
+from exoopt.components.fluid_component import TRICKLE, FluidComponent, numbers
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing
 from exoopt.core.hints import Trust
 from exoopt.core.purpose import Stream
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import TINY, minimum, share
+from exoopt.core.smoothing import minimum, share
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.mixtures import IdealGas
 from exoopt.fluids.real import as_fluid
@@ -28,7 +28,7 @@ class Mixer(FluidComponent):
     def build(self) -> None:
         inlets = [self.fluid_input(f"inlet{number}", fluid) for number, fluid in enumerate(self._fluids, start=1)]
         total = sum(inlet.m for inlet in inlets)
-        shares = [share(inlet.m, total, len(inlets)) for inlet in inlets]
+        shares = [share(inlet.m, total, len(inlets), TRICKLE) for inlet in inlets]
         outlet = self.fluid_output("outlet", self._mixture(shares))
 
         self.conserve_mass(inlets, [outlet])
@@ -65,7 +65,7 @@ class Splitter(FluidComponent):
         self.conserve_mass([inlet], outlets)
         for number, outlet in zip(self._numbers, outlets, strict=True):
             part = self.quantity(f"share{number}", units.FRACTION)
-            self.equation(f"outlet{number}_flow", outlet.m == part * (inlet.m + TINY))
+            self.equation(f"outlet{number}_flow", outlet.m == part * (inlet.m + TRICKLE))
             self.equation(f"outlet{number}_pressure", outlet.p == inlet.p)
             self.equation(f"outlet{number}_enthalpy", outlet.h == inlet.h)
             self.hint(part, 1 / len(outlets), Trust.ROUGH)

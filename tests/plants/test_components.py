@@ -116,6 +116,11 @@ def test_an_endless_exchanger_closes_its_pinch():
     assert figures["duty"] == pytest.approx(200)
 
 
+def test_an_exchanger_that_is_bypassed_passes_nothing():
+    result = exchanger((OIL[0], OIL[1] | {"m": 0}), WATER, effectiveness=0).solve()
+    assert result.tables["states"]["x.cold_outlet"]["temperature"] == pytest.approx(300 - 273.15)
+
+
 def profile(result, names):
     """The differences along an exchanger, straight from CoolProp."""
     states, sides = result.tables["states"], (("x.hot_outlet", "hot.outlet"), ("cold.outlet", "x.cold_outlet"))
