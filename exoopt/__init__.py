@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from exoopt.core.exports import on_first_use
 
 if TYPE_CHECKING:
+    from exoopt import schema
     from exoopt.accounting import cost
     from exoopt.core import units
     from exoopt.core.component import Component
@@ -32,6 +33,7 @@ __all__ = [
     "load",
     "read_result",
     "save_result",
+    "schema",
     "units",
     "validate",
 ]

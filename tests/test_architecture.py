@@ -12,6 +12,7 @@ import exoopt
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "cli",
+    "schema",
     "models",
     "report",
     "validation",

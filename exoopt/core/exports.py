@@ -25,6 +25,6 @@ def on_first_use(package: str) -> Callable[[str], Any]:
         if name not in module.__all__:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         home = import_module(homes()[name])
-        return getattr(home, name) if hasattr(home, name) else import_module(f"{home.__name__}.{name}")
+        return vars(home)[name] if name in vars(home) else import_module(f"{home.__name__}.{name}")
 
     return load

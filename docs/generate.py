@@ -1,0 +1,220 @@
+"""Writes the reference pages from the code. Run: python docs/generate.py"""
+
+import inspect
+import re
+import types
+import typing
+from importlib import import_module, metadata
+from pathlib import Path
+
+import typer
+from pydantic import BaseModel
+
+import exoopt
+import exoopt.cli
+from exoopt.core.quantity import Quantity
+from exoopt.io.common import Case
+from exoopt.io.schema import Measured, SeriesSource
+
+NOTE = "<!-- Written by docs/generate.py. -->"
+_PLAIN = {str: "text", bool: "true, false", int: "whole number", float: "number"}
+
+
+def table(headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(
+        "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in line) + " |" for line in lines
+    )
+
+
+def summary(thing):
+    return (inspect.getdoc(thing) or "").split("\n\n")[0]
+
+
+def parts(annotation):
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from parts(argument)
+
+
+def is_section(part):
+    return isinstance(part, type) and not isinstance(part, types.GenericAlias) and issubclass(part, BaseModel)
+
+
+def takes(field):
+    """The unit, or else the kind of value."""
+    found = [*field.metadata, *parts(field.annotation)]
+    listed = "list of " * any(typing.get_origin(part) is list for part in found)
+    for part in found:
+        if isinstance(part, Measured):
+            return listed + (part.kind.unit or part.kind.name) + ", or a series" * part.series
+        if typing.get_origin(part) is typing.Literal:
+            return ", ".join(f"`{choice}`" for choice in typing.get_args(part))
+    if any(typing.get_origin(part) is dict or is_section(part) for part in found):
+        return "table"
+    return listed + " or ".join(dict.fromkeys(word for kind, word in _PLAIN.items() if kind in found))
+
+
+def keys(section, prefix="", seen=None, skip=()):
+    """A row to each key. A section that occurs again refers to where it first did."""
+    seen = {} if seen is None else seen
+    for name, field in section.model_fields.items():
+        if name in skip:
+            continue
+        key, default = prefix + (field.alias or name), field.default
+        shown = "required" if field.is_required() else "" if field.default_factory or default in (None, "") else default
+        if isinstance(shown, bool):
+            shown = str(shown).lower()
+        if isinstance(shown, dict):
+            shown = ", ".join(f"{own} = {value}" for own, value in shown.items())
+        found = list(parts(field.annotation))
+        inner = [part for part in found if is_section(part)]
+        rows = ".NAME" * any(typing.get_origin(part) is dict for part in found)
+        again = [f" Keys as in `{seen[part]}`." for part in inner if part in seen]
+        yield [f"`{key}`", takes(field), str(shown), (field.description or "") + "".join(again)]
+        shared = set.intersection(*(set(part.model_fields) for part in inner)) - {"kind"} if len(inner) > 1 else set()
+        shared = {own for own in shared if len({str(part.model_fields[own].default) for part in inner}) == 1}
+        for number, part in enumerate(part for part in inner if part not in seen):
+            seen[part] = key + rows
+            if shared and not number:
+                yield from keys(part, f"{key}{rows}.", seen, set(part.model_fields) - shared)
+            yield from keys(part, f"{key}{rows}.", seen, shared)
+
+
+def case_file():
+    headings = ["Key", "Takes", "Default", "Meaning"]
+    models = {entry.name: entry.load().Case for entry in metadata.entry_points(group="exoopt.models")}
+    text = [
+        "# Case files",
+        NOTE,
+        "A case is a TOML file. A dimensional value is a text with any unit of its kind, also as people type it: "
+        '`"85 °C"`, `"85C"`, `"12 barg"`, `"0,18 m"`, `"0.5 W/mK"`, `"35 €/MWh"`. The unit below is only an example, and '
+        "`currency` stands for the case's own. Paths are relative to the case file. `--set` takes these dotted keys.",
+        "Models: " + ", ".join(f"[{name}](#{name})" for name in models) + ".",
+        "## Every model",
+        table(headings, keys(Case)),
+        "## A series",
+        'In place of a value: `{ file = "demand.csv", column = "b1", unit = "kW" }`. See [files](files.md).',
+        table(headings, keys(SeriesSource)),
+    ]
+    for name, schema in models.items():
+        common = [
+            key for key, field in Case.model_fields.items() if schema.model_fields[key].annotation == field.annotation
+        ]
+        text += [f"## {name}", summary(schema), table(headings, keys(schema, skip=common))]
+    return text
+
+
+def commands():
+    group = typer.main.get_command(exoopt.cli.app)
+    text = [
+        "# The command line",
+        NOTE,
+        "Results go to standard output; progress and warnings go to standard error. The exit status is 0 if solved, 1 if "
+        "not solved or infeasible, and 2 for bad input. `--debug` shows an error's traceback.",
+        "`--json` prints `format`, `name`, `status`, `warnings`, `summary`, `tables`, `units` and `inputs`, with null for "
+        "what is undefined. Units are kW, kg/s, degC, bar (absolute), currency/h and currency/MWh; over a series, rates "
+        "become totals and unit costs weighted means.",
+    ]
+    for name, command in group.commands.items():
+        if command.hidden:
+            continue
+        arguments = [own.metavar or own.name.upper() for own in command.params if own.param_type_name == "argument"]
+        rows = [
+            [
+                f"`{' '.join(filter(None, [*own.opts * (own.param_type_name == 'option'), own.metavar])) or own.name.upper()}`",
+                own.help or "",
+            ]
+            for own in command.params
+        ]
+        text += [
+            f"## {' '.join(['exoopt', name, *arguments])}",
+            inspect.cleandoc(command.help),
+            table(["Argument", "Meaning"], rows),
+        ]
+    return text
+
+
+def signature(name, function):
+    own = inspect.signature(function)
+    bare = [p.replace(annotation=p.empty) for p in own.parameters.values() if p.name not in ("self", "cls")]
+    return "`" + name + re.sub(r"<[^>]*>", "...", str(own.replace(parameters=bare, return_annotation=own.empty))) + "`"
+
+
+PUBLIC_METHODS = {
+    "Plant": "solve check optimise fix free connect add text for_case",
+    "Component": "quantity derived equation purpose invest require advise power_input power_output fuel_input heat_input heat_output",
+    "Result": "table by_step to_dict",
+}
+
+
+def python():
+    text = ["# Python", NOTE, "These names stay as they are in later releases. Anything else may change."]
+    for package in ("exoopt", "exoopt.schema", "exoopt.fluids"):
+        module = import_module(package)
+        things = {name: getattr(module, name) for name in module.__all__}
+        rows = [
+            [signature(name, x) if inspect.isfunction(x) else f"`{name}`", summary(x)] for name, x in things.items()
+        ]
+        text += [f"## {package}", table(["Name", "Meaning"], rows)]
+    for name, methods in PUBLIC_METHODS.items():
+        owner = getattr(exoopt, name)
+        rows = [
+            [signature(own, getattr(owner, own)), inspect.getdoc(getattr(owner, own)) or ""] for own in methods.split()
+        ]
+        text += [f"## {name}", inspect.getdoc(owner), table(["Method", "Meaning"], rows)]
+    return text
+
+
+def components():
+    from exoopt import components as library
+
+    text = [
+        "# Components",
+        NOTE,
+        "Import them from `exoopt.components`. Any quantity can be given as a keyword argument, fixed or freed; so can "
+        "`investment` or `capital_cost`. See [plants](plants.md) for their use, and [extending](extending.md) to write "
+        "your own. A grid's pipes, nodes and substations are built [from its case](grid.md).",
+    ]
+    for name in library.__all__:
+        kind = getattr(library, name)
+        text += [f"## {name}", inspect.getdoc(kind)]
+        if (unit := example(kind)) is not None:
+            ports = [
+                f"`{port.local_name}` ({port.carrier} {port.direction})"
+                for port in unit.component_objects()
+                if hasattr(port, "carrier")
+            ]
+            quantities = [x for x in unit.component_objects(descend_into=False) if isinstance(x, Quantity)]
+            own = [
+                x
+                for x in quantities
+                if not any(
+                    x is member
+                    for port in unit.component_objects()
+                    if getattr(port, "carrier", "") == "fluid"
+                    for member in port.vars.values()
+                )
+            ]
+            listed = [
+                f"`{x.local_name}`" + f" ({x.kind.text(x.value)})" * x.fixed if x.fixed else f"`{x.local_name}`"
+                for x in own
+            ]
+            text += [
+                f"- Ports: {', '.join(ports) or 'one for each connection'}\n- Quantities, with any default: {', '.join(listed) or 'those of its ports'}"
+            ]
+    return text
+
+
+def example(kind):
+    raise NotImplementedError
+
+
+def references():
+    pages = {"case-file.md": case_file, "commands.md": commands, "components.md": components, "python.md": python}
+    return {name: "\n\n".join(write()) + "\n" for name, write in pages.items()}
+
+
+if __name__ == "__main__":
+    for name, text in references().items():
+        Path(__file__).with_name(name).write_text(text, "utf-8")
