@@ -11,13 +11,15 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli import cases, check, cost, diagnose, solve, validate
+from exoopt.cli import cases, check, cost, diagnose, optimise, solve, validate
 from exoopt.core.errors import ExooptError, InputError
 
 __all__ = ["main"]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
+app.command()(optimise.optimise)
+app.command("optimize", hidden=True)(optimise.optimise)
 app.command()(cost.cost)
 app.command()(diagnose.diagnose)
 app.command()(check.check)
