@@ -12,7 +12,6 @@ from pydantic import BaseModel
 
 import exoopt
 import exoopt.cli
-from exoopt.core.quantity import Quantity
 from exoopt.io.common import Case
 from exoopt.io.schema import Measured, SeriesSource
 
@@ -45,14 +44,15 @@ def takes(field):
     """The unit, or else the kind of value."""
     found = [*field.metadata, *parts(field.annotation)]
     listed = "list of " * any(typing.get_origin(part) is list for part in found)
+    is_table = any(typing.get_origin(part) is dict for part in found)
     for part in found:
         if isinstance(part, Measured):
-            return listed + (part.kind.unit or part.kind.name) + ", or a series" * part.series
+            return "table of " * is_table + listed + (part.kind.unit or part.kind.name) + ", or a series" * part.series
         if typing.get_origin(part) is typing.Literal:
             return ", ".join(f"`{choice}`" for choice in typing.get_args(part))
-    if any(typing.get_origin(part) is dict or is_section(part) for part in found):
+    if is_table or any(map(is_section, found)):
         return "table"
-    return listed + " or ".join(dict.fromkeys(word for kind, word in _PLAIN.items() if kind in found))
+    return listed + " or ".join(dict.fromkeys(word for kind, word in _PLAIN.items() if kind in found) or ["values"])
 
 
 def keys(section, prefix="", seen=None, skip=()):
@@ -78,7 +78,10 @@ def keys(section, prefix="", seen=None, skip=()):
             seen[part] = key + rows
             if shared and not number:
                 yield from keys(part, f"{key}{rows}.", seen, set(part.model_fields) - shared)
-            yield from keys(part, f"{key}{rows}.", seen, shared)
+            if shared:
+                (kind,) = typing.get_args(part.model_fields["kind"].annotation)
+                yield [f'**With `kind = "{kind}"`**', "", "", summary(part)]
+            yield from keys(part, f"{key}{rows}.", seen, shared | {"kind"} if shared else ())
 
 
 def case_file():
@@ -88,8 +91,8 @@ def case_file():
         "# Case files",
         NOTE,
         "A case is a TOML file. A dimensional value is a text with any unit of its kind, also as people type it: "
-        '`"85 °C"`, `"85C"`, `"12 barg"`, `"0,18 m"`, `"0.5 W/mK"`, `"35 €/MWh"`. The unit below is only an example, and '
-        "`currency` stands for the case's own. Paths are relative to the case file. `--set` takes these dotted keys.",
+        '`"85 °C"`, `"85C"`, `"12 barg"`, `"0,18 m"`, `"0.5 W/mK"`, `"35 €/MWh"`. The unit below is only an example, '
+        "and `currency` stands for the case's own. Paths are relative to the case file. `--set` takes these keys.",
         "Models: " + ", ".join(f"[{name}](#{name})" for name in models) + ".",
         "## Every model",
         table(headings, keys(Case)),
@@ -105,45 +108,42 @@ def case_file():
     return text
 
 
+def usage(parameter):
+    if parameter.param_type_name == "argument":
+        return parameter.metavar or parameter.name.upper()
+    return " ".join(filter(None, [*parameter.opts, parameter.metavar]))
+
+
 def commands():
-    group = typer.main.get_command(exoopt.cli.app)
     text = [
         "# The command line",
         NOTE,
-        "Results go to standard output; progress and warnings go to standard error. The exit status is 0 if solved, 1 if "
-        "not solved or infeasible, and 2 for bad input. `--debug` shows an error's traceback.",
-        "`--json` prints `format`, `name`, `status`, `warnings`, `summary`, `tables`, `units` and `inputs`, with null for "
-        "what is undefined. Units are kW, kg/s, degC, bar (absolute), currency/h and currency/MWh; over a series, rates "
-        "become totals and unit costs weighted means.",
+        "Results go to standard output; progress and warnings go to standard error. The exit status is 0 if solved, "
+        "1 if not solved or infeasible, and 2 for bad input. `--debug` shows an error's traceback.",
+        "`--json` prints `format`, `name`, `status`, `warnings`, `summary`, `tables`, `units` and `inputs`, with null "
+        "for what is undefined. Units are kW, kg/s, degC, bar (absolute), currency/h and currency/MWh; over a series, "
+        "rates become totals and unit costs weighted means.",
     ]
-    for name, command in group.commands.items():
-        if command.hidden:
-            continue
-        arguments = [own.metavar or own.name.upper() for own in command.params if own.param_type_name == "argument"]
-        rows = [
-            [
-                f"`{' '.join(filter(None, [*own.opts * (own.param_type_name == 'option'), own.metavar])) or own.name.upper()}`",
-                own.help or "",
-            ]
-            for own in command.params
-        ]
-        text += [
-            f"## {' '.join(['exoopt', name, *arguments])}",
-            inspect.cleandoc(command.help),
-            table(["Argument", "Meaning"], rows),
-        ]
+    for name, command in typer.main.get_command(exoopt.cli.app).commands.items():
+        if not command.hidden:
+            arguments = [usage(own) for own in command.params if own.param_type_name == "argument"]
+            rows = [[f"`{usage(own)}`", own.help or ""] for own in command.params]
+            text += [f"## {' '.join(['exoopt', name, *arguments])}", inspect.cleandoc(command.help)]
+            text += [table(["Argument", "Meaning"], rows)] * bool(rows)
     return text
 
 
 def signature(name, function):
     own = inspect.signature(function)
     bare = [p.replace(annotation=p.empty) for p in own.parameters.values() if p.name not in ("self", "cls")]
-    return "`" + name + re.sub(r"<[^>]*>", "...", str(own.replace(parameters=bare, return_annotation=own.empty))) + "`"
+    text = str(own.replace(parameters=bare, return_annotation=own.empty))
+    return "`" + name + re.sub(r"<[^>]*>", "...", text.replace(repr(exoopt.units.NUMBER), "units.NUMBER")) + "`"
 
 
 PUBLIC_METHODS = {
-    "Plant": "solve check optimise fix free connect add text for_case",
-    "Component": "quantity derived equation purpose invest require advise power_input power_output fuel_input heat_input heat_output",
+    "Plant": "solve check fix free connect add text for_case",
+    "Component": "quantity derived equation purpose invest require advise "
+    "power_input power_output fuel_input heat_input heat_output",
     "Result": "table by_step to_dict",
 }
 
@@ -166,52 +166,8 @@ def python():
     return text
 
 
-def components():
-    from exoopt import components as library
-
-    text = [
-        "# Components",
-        NOTE,
-        "Import them from `exoopt.components`. Any quantity can be given as a keyword argument, fixed or freed; so can "
-        "`investment` or `capital_cost`. See [plants](plants.md) for their use, and [extending](extending.md) to write "
-        "your own. A grid's pipes, nodes and substations are built [from its case](grid.md).",
-    ]
-    for name in library.__all__:
-        kind = getattr(library, name)
-        text += [f"## {name}", inspect.getdoc(kind)]
-        if (unit := example(kind)) is not None:
-            ports = [
-                f"`{port.local_name}` ({port.carrier} {port.direction})"
-                for port in unit.component_objects()
-                if hasattr(port, "carrier")
-            ]
-            quantities = [x for x in unit.component_objects(descend_into=False) if isinstance(x, Quantity)]
-            own = [
-                x
-                for x in quantities
-                if not any(
-                    x is member
-                    for port in unit.component_objects()
-                    if getattr(port, "carrier", "") == "fluid"
-                    for member in port.vars.values()
-                )
-            ]
-            listed = [
-                f"`{x.local_name}`" + f" ({x.kind.text(x.value)})" * x.fixed if x.fixed else f"`{x.local_name}`"
-                for x in own
-            ]
-            text += [
-                f"- Ports: {', '.join(ports) or 'one for each connection'}\n- Quantities, with any default: {', '.join(listed) or 'those of its ports'}"
-            ]
-    return text
-
-
-def example(kind):
-    raise NotImplementedError
-
-
 def references():
-    pages = {"case-file.md": case_file, "commands.md": commands, "components.md": components, "python.md": python}
+    pages = {"case-file.md": case_file, "commands.md": commands, "python.md": python}
     return {name: "\n\n".join(write()) + "\n" for name, write in pages.items()}
 
 

@@ -54,7 +54,8 @@ class Assembly(ScalarBlock):
 
     def refer(self, **others: Any) -> None:
         """Keeps other components at hand as attributes. Plain assignment would make Pyomo adopt them."""
-        vars(self).update(others)
+        for name, other in others.items():
+            object.__setattr__(self, name, other)
 
     def attached(self) -> None:
         """Called once the block is part of a flowsheet."""

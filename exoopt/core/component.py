@@ -63,6 +63,7 @@ class Component(Assembly):
         return port
 
     def power_output(self, name: str = "power") -> Port:
+        """Electricity or shaft work that leaves."""
         return self._energy_port(name, "power", "out")
 
     def fuel_input(self, name: str = "fuel") -> Port:
@@ -76,6 +77,7 @@ class Component(Assembly):
         return self._energy_port(name, "heat", "in", self.quantity(f"{name}_quality", guess=0.2))
 
     def heat_output(self, name: str = "heat") -> Port:
+        """Heat or cold that leaves."""
         return self._energy_port(name, "heat", "out", self.quantity(f"{name}_quality", guess=0.2))
 
     def buy(self, resource: Port | Flow, energy: Expr, name: str = "") -> None:

@@ -51,6 +51,7 @@ class Result:
         return self.status in ("solved", "valid")
 
     def table(self, name: str) -> pd.DataFrame:
+        """A table by its name, with the units of its columns in `attrs["units"]`."""
         import pandas as pd
 
         if name not in self.tables:

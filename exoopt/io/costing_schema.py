@@ -38,7 +38,7 @@ class Waste(Section):
     """Declares a flow that leaves the plant to be waste, or says how a dissipative component is charged."""
 
     rule: NamedRule | None = None
-    """manual, resources, exergy, irreversibility, hybrid or cost. By default manual, if there are shares."""
+    """By default manual, if there are shares."""
     shares: dict[str, Fraction] = Field(default_factory=dict)
     """The part of its cost that each component bears. They sum to 1."""
     recycled: Fraction | None = None
@@ -49,7 +49,7 @@ class Costing(Section):
     """How the plant's costs are shared among its products."""
 
     method: Annotated[Method, BeforeValidator(lambda name: choice(name, METHODS))] = "exergy_cost"
-    """exergy_cost (exergy cost theory), speco, splitting or mopsa."""
+    """Exergy cost theory, SPECO, exergy splitting or MOPSA."""
     waste: NamedRule | None = None
     """One rule for every waste, in place of each one's own. A waste with neither follows `resources`."""
     wastes: dict[str, Waste] = Field(default_factory=dict)

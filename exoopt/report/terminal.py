@@ -55,7 +55,7 @@ def render(result: Result, width: int) -> Iterator[RenderableType]:
 
 
 def _blocks(title: str, rows: Rows, units: dict[str, str], width: int) -> Iterator[RenderableType]:
-    shown = dict(list(rows.items())[:MOST_ROWS])
+    shown = dict(list(rows.items())[: MOST_ROWS if len(rows) > 1.5 * MOST_ROWS else None])
     columns = dict.fromkeys(key for row in shown.values() for key in row)
     keys = [key for key in columns if any(row.get(key) is not None for row in shown.values())]
     if not keys:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from exoopt.components import CHP
 from exoopt.core import units
-from exoopt.core.purpose import CO2, MONEY
+from exoopt.core.purpose import CO2, MONEY, Flow, Process
 from exoopt.core.readings import Balance, Cell, Reading
 from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.ledgers import Ledgers
+from exoopt.costing.rules import charge
 from exoopt.models.thermal_grid.allocation import Allocation
 
 
 def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     """The buildings' bills pay the producers, the prosumers and the network's operator, and nothing is left."""
     network, plant = allocation.layout, allocation.sheet
-    revenues = _revenues(allocation, ledgers)
+    revenues = {name: _revenue(unit.process, flow, ledgers) for name, unit, flow, _ in network.sources()}
     for name, building in network.buildings.items():
-        bill = building.derived("bill", units.COST_RATE, ledgers.cost(building.delivery))
+        bill = building.derived("bill", units.COST_RATE, ledgers.final_cost(building.delivery))
         building.equation(
             "heat_cost_definition", building.quantity("heat_cost", units.PRICE) * maximum(building.heat, TINY) == bill
         )
@@ -24,7 +25,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
             "heat_cost": Reading(bill, units.PRICE, per=building.heat),
             "bill": Reading(bill, units.COST_RATE),
             "revenue": Reading(revenues.get(name, 0.0), units.COST_RATE),
-            "co2": Reading(ledgers.cost(building.delivery, CO2), units.EMISSION_RATE),
+            "co2": Reading(ledgers.final_cost(building.delivery, CO2), units.EMISSION_RATE),
         }
         row = plant.tables["buildings"][name]
         plant.report(
@@ -32,7 +33,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
         )
         plant.report("buildings", name, cells)
     for name, prosumer in network.prosumers.items():
-        own_cost = Reading(ledgers.cost(prosumer.own_use), units.COST_RATE)
+        own_cost = Reading(ledgers.final_cost(prosumer.own_use), units.COST_RATE)
         plant.report("buildings", name, {"own_heat": Reading(prosumer.used, units.POWER), "own_heat_bill": own_cost})
         plant.report("settlement", name, {"role": "prosumer"})
     for name, unit in network.producers.items():
@@ -44,7 +45,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
 
     operated = [network.pump.process, *(building.process for building in network.buildings.values())]
     operated += [process for process in plant.processes if process.part_of]
-    operator = ledgers.stream_cost(network.pump.process.fuel) + sum(p.charges.get(MONEY, 0.0) for p in operated)
+    operator = ledgers.stream_cost(network.pump.process.fuel) + sum(charge(p, MONEY) for p in operated)
     plant.report("settlement", "network", {"role": "operator", "revenue": Reading(operator, units.COST_RATE)})
     bills = sum(building.bill for building in network.buildings.values())
     plant.balances["settlement"] = Balance(bills, sum(revenues.values()) + operator, units.COST_RATE)
@@ -52,13 +53,11 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     _report_totals(allocation, bills)
 
 
-def _revenues(allocation: Allocation, ledgers: Ledgers) -> dict[str, Expr]:
-    """The cost of the heat that each party feeds in, less the residue that was charged back to it."""
-    charged = allocation.residue.charged_to or {}
-    return {
-        name: ledgers.cost(flow) - (charged[unit.process] * ledgers.cost(allocation.residue) if charged else 0.0)
-        for name, unit, flow, _ in allocation.layout.sources()
-    }
+def _revenue(process: Process, heat: Flow, ledgers: Ledgers) -> Expr:
+    """What a party spends, less what its other products bear. Any residue charged to it is thus left out."""
+    others = [flow for flow in ledgers.structure.outflows(process) if flow is not heat.origin()]
+    borne = sum((ledgers.final_cost if flow in ledgers.costs.delivered else ledgers.cost)(flow) for flow in others)
+    return ledgers.stream_cost(ledgers.structure.fuel[process]) + charge(process, MONEY) - borne
 
 
 def _report_totals(allocation: Allocation, bills: Expr) -> None:

@@ -152,3 +152,12 @@ def test_traced_says_whose_heat_each_building_got():
     assert result.tables["heat_sources"]["b1"] == approx({"plant": 1, "b2": 0}, abs=1e-9)
     assert result.tables["heat_sources"]["b3"] == approx({"plant": 1 - exported, "b2": exported})
     assert result.tables["heat_sources"]["b2"] == {"plant": None, "b2": None}
+
+
+@pytest.mark.parametrize("costing", [{"method": "speco"}, {"method": "splitting"}, {"waste": "irreversibility"}])
+def test_every_party_is_paid_what_it_spends_under_another_method(costing):
+    result = exoopt.load("ring_heat_pump", {"costing": costing}).solve()
+    parties, own_rule = result.settlement, exoopt.load("ring_heat_pump").solve()
+    assert parties.bill.sum() == pytest.approx(parties.revenue.sum())
+    assert parties.revenue["heat_pump"] == pytest.approx(own_rule.settlement.revenue["heat_pump"])
+    assert result.summary["heat_cost"] != pytest.approx(own_rule.summary["heat_cost"], rel=1e-4)
