@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from exoopt.io.catalog import copy_case, list_cases
     from exoopt.io.saved import read_result, save_result
     from exoopt.plant import Plant, load
+    from exoopt.studies.sweeps import sweep
     from exoopt.validation import validate
 
 __version__ = "0.1.0"
@@ -34,6 +35,7 @@ __all__ = [
     "read_result",
     "save_result",
     "schema",
+    "sweep",
     "units",
     "validate",
 ]

@@ -126,8 +126,12 @@ class Plant(Flowsheet):
     def completed(self, result: Result) -> Result:
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
-            result.inputs = {key: self._input_text(key, value) for key, value in self._leaves}
+            result.inputs = self.input_texts()
         return result
+
+    def input_texts(self) -> dict[str, str]:
+        """Each key of the case, with its value and unit."""
+        return {key: self._input_text(key, value) for key, value in self._leaves}
 
     @cached_property
     def _leaves(self) -> list[tuple[str, Any]]:

@@ -11,3 +11,11 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the third-party data in ../shared")
     return SHARED
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    """Keeps the points of interrupted studies out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EXOOPT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

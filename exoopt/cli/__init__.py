@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli import cases, check, cost, diagnose, optimise, solve, validate
+from exoopt.cli import cases, check, cost, diagnose, optimise, solve, studies, validate
 from exoopt.core.errors import ExooptError, InputError
 
 __all__ = ["main"]
@@ -20,6 +20,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(solve.solve)
 app.command()(optimise.optimise)
 app.command("optimize", hidden=True)(optimise.optimise)
+app.command()(studies.sweep)
 app.command()(cost.cost)
 app.command()(diagnose.diagnose)
 app.command()(check.check)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from exoopt.core.errors import InputError
+from exoopt.io.typed import typed
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled case.")]
 Settings = Annotated[
@@ -22,15 +22,6 @@ OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Save the result, with every step, as JSON and CSV.")
 ]
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="builtin, or ipopt-executable.")]
-
-
-def typed(text: str) -> Any:
-    """A value as a case file would hold it, though a text needs no quotes."""
-    try:
-        (value,) = tomllib.loads(f"value = {text}").values()
-    except ValueError:
-        return text.strip()
-    return value if isinstance(value, str | int | float | list | dict) else text.strip()
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:

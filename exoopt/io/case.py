@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -34,6 +35,8 @@ class CaseSource:
     data: Mapping[str, Any]
     folder: Path = Path()
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    copies: Mapping[str, Path] = field(default_factory=dict)
+    """Files to read in place of those of these names, where the case has travelled without its folder."""
 
     @classmethod
     def open(cls, case: str | Path | Mapping[str, Any]) -> CaseSource:
@@ -64,13 +67,17 @@ class CaseSource:
         except InputError as error:
             raise type(error)(f"{self.file}: {error}") from None
 
+    def module(self) -> ModuleType:
+        """That of the case's model."""
+        model = self._plain().get("model")
+        if not isinstance(model, str):
+            raise InputError('model is missing. Add a first line such as model = "thermal_grid".')
+        return find_model(str(self.copies.get(model, model)), self.folder)
+
     def build(self) -> Any:
         """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
         with self.naming_the_file():
-            model = self._plain().get("model")
-            if not isinstance(model, str):
-                raise InputError('model is missing. Add a first line such as model = "thermal_grid".')
-            module = find_model(model, self.folder)
+            module = self.module()
             case, files = self.validated(getattr(module, "Case", Case))
             plant = module.build(case)
             plant.source, plant.case, plant.files = self, case, files
@@ -87,10 +94,11 @@ class CaseSource:
         _override(data, {key: value for key, value in self.overrides.items() if "." not in key})
         return data
 
-    def validated(self, schema: type[Schema]) -> tuple[Schema, list[Path]]:
-        """The case, and the other files that it reads."""
+    def validated(self, schema: type[Schema], named: set[str] | None = None) -> tuple[Schema, list[Path]]:
+        """The case, and the other files that it reads. Their names join `named`, even if the case is refused."""
         data = self._plain()
-        context = Context(self.folder, str(data.get("currency", "EUR")))
+        context = Context(self.folder, str(data.get("currency", "EUR")), copies=self.copies)
+        context.named = context.named if named is None else named
         origins = expand_tables(schema, data, context)
         _override(data, {key: value for key, value in self.overrides.items() if "." in key})
         try:

@@ -68,7 +68,8 @@ def find_model(name: str, folder: Path) -> ModuleType:
     if not (path.is_file() and spec and spec.loader):
         raise InputError(f"model ({name}) does not exist. Give its path relative to the case file.")
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    # Not through cached bytecode, which misses an edit that keeps the file's size within the same second.
+    exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     if not hasattr(module, "build"):
         raise InputError(f"model ({name}) has no function build. Add `def build(case)`, returning a Plant.")
     return module

@@ -26,9 +26,14 @@ class Context:
     currency: str = "EUR"
     files: list[Path] = field(default_factory=list)
     """The other files that the case reads."""
+    copies: Mapping[str, Path] = field(default_factory=dict)
+    """Files to read in place of those of these names."""
+    named: set[str] = field(default_factory=set)
+    """The names that the case has for its files."""
 
     def path(self, name: str | Path) -> Path:
-        self.files.append(path := self.folder / Path(name).expanduser())
+        self.named.add(str(name))
+        self.files.append(path := self.copies.get(str(name)) or self.folder / Path(name).expanduser())
         return path
 
 

@@ -58,7 +58,7 @@ class Simulation:
             [(quantity, given.values) for quantity, given in self.sheet.series()],
             None if timeline is None else np.full(len(timeline), timeline.step_hours),
             warm=self._warm and solver == "builtin",
-            method=_method(solver),
+            method=method_of(solver),
             progress=progress,
         )
         result, errors = self.result(solution)
@@ -89,7 +89,7 @@ class Simulation:
         return result, errors
 
 
-def _method(solver: str) -> Method:
+def method_of(solver: str) -> Method:
     if solver not in SOLVERS:
         raise InputError(f"there is no solver {solver}. {suggest(solver, SOLVERS)}")
     if solver == "builtin":

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeAlias
@@ -31,6 +32,21 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Called with how many are done, and of how many."""
 
 _NUMBERS_TO_A_CHUNK = 400_000
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def on_threads(count: int | None) -> Iterator[None]:
+    """Within the block a series is solved on so many threads, or with None on every core."""
+    token = _threads.set(count)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
 
 
 @contextmanager
@@ -91,8 +107,9 @@ class Solution:
             if len(steps):
                 quietly(0)
             return
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        pool = ThreadPoolExecutor(cores)  # CasADi, SuperLU and NumPy all release the interpreter's lock.
+        pool = ThreadPoolExecutor(
+            _threads.get() or cores()
+        )  # CasADi, SuperLU and NumPy all release the interpreter's lock.
         try:
             for done in pool.map(quietly, range(0, len(steps), size)):
                 if progress:

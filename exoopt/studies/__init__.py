@@ -1,0 +1,1 @@
+"""Studies: one case solved many times, on any executor."""
