@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from exoopt.io.catalog import copy_case, list_cases
     from exoopt.io.saved import read_result, save_result
     from exoopt.plant import Plant, load
+    from exoopt.studies.sampling import monte_carlo
     from exoopt.studies.sweeps import sweep
+    from exoopt.studies.trade_offs import trade_off
     from exoopt.validation import validate
 
 __version__ = "0.1.0"
@@ -32,10 +34,12 @@ __all__ = [
     "diagnose",
     "list_cases",
     "load",
+    "monte_carlo",
     "read_result",
     "save_result",
     "schema",
     "sweep",
+    "trade_off",
     "units",
     "validate",
 ]

@@ -43,9 +43,52 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve a case at every combination of some keys' values. An interrupted sweep resumes."""
-    axes = _by_key(values, '"defaults.pipe.diameter=100,150,200 mm"')
-    options: dict[str, Any] = {"columns": columns or (), "solver": solver, "executor": _executor(workers, scheduler)}
-    _run("sweeping", partial(exoopt.sweep, case, axes, overrides(settings), **options), as_json, out)
+    study = partial(exoopt.sweep, case, _by_key(values, '"defaults.pipe.diameter=100,150 mm"'), overrides(settings))
+    _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)), as_json, out)
+
+
+def monte_carlo(
+    case: CaseName,
+    uncertain: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="KEY=DISTRIBUTION...",
+            help='Around the case\'s value, as "normal(10%)", or absolute, as "uniform(20, 40 EUR/MWh)".',
+        ),
+    ],
+    samples: Annotated[int, typer.Option("--samples", metavar="N", help="The number of draws.")] = 200,
+    seed: Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same draws.")] = 0,
+    settings: Settings = None,
+    columns: Columns = None,
+    as_json: AsJson = False,
+    out: OutFolder = None,
+    solver: SolverName = "builtin",
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve a case for random draws of prices, demands or other keys, and give the statistics of its results."""
+    texts = _by_key(uncertain, '"buildings.*.demand=normal(10%)"')
+    study = partial(exoopt.monte_carlo, case, texts, overrides(settings), samples=samples, seed=seed)
+    _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)), as_json, out)
+
+
+def trade_off(
+    case: CaseName,
+    minimise: Annotated[
+        str | None, typer.Option("--minimise", metavar="RESULT", help="The first objective; by default [design]'s.")
+    ] = None,
+    against: Annotated[str, typer.Option("--against", metavar="RESULT", help="The second objective.")] = "co2",
+    points: Annotated[int, typer.Option("--points", metavar="N", help="The number of designs, with both ends.")] = 7,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: OutFolder = None,
+    solver: SolverName = "builtin",
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the best designs from the cheapest to the one with the least CO2, or between any two objectives."""
+    study = partial(exoopt.trade_off, case, overrides(settings), minimise=minimise, against=against, points=points)
+    _run(partial(study, solver=solver, executor=_executor(workers, scheduler)), as_json, out)
 
 
 def _by_key(arguments: list[str], example: str) -> dict[str, str]:
@@ -67,10 +110,10 @@ def _executor(workers: int | None, scheduler: str | None) -> int | str | None:
     return workers if scheduler is None else scheduler
 
 
-def _run(description: str, study: Callable[..., Any], as_json: bool, out: Path | None) -> None:
+def _run(study: Callable[..., Any], as_json: bool, out: Path | None) -> None:
     def compute() -> Any:
         try:
-            with progress_bar(description) as progress:
+            with progress_bar("solving") as progress:
                 return study(progress=progress)
         except KeyboardInterrupt:
             print("interrupted. Run the same command again to go on from the finished points.", file=sys.stderr)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -29,6 +29,11 @@ class Given(float):
     def values(self) -> float:
         return float(self)
 
+    def times(self, factor: float) -> Given:
+        scaled = Given(self * factor, self.kind)
+        vars(scaled).update(vars(self))
+        return scaled
+
     def also(self, key: str) -> Given:
         return Given(self, self.kind, (*self.keys, key))
 
@@ -44,6 +49,9 @@ class GivenSeries:
     @property
     def values(self) -> np.ndarray:
         return self.series.values
+
+    def times(self, factor: float) -> GivenSeries:
+        return replace(self, series=replace(self.series, values=self.values * factor))
 
     def also(self, key: str) -> GivenSeries:
         return GivenSeries(self.series, self.kind, (*self.keys, key))

@@ -37,6 +37,8 @@ class CaseSource:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     copies: Mapping[str, Path] = field(default_factory=dict)
     """Files to read in place of those of these names, where the case has travelled without its folder."""
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """What multiplies some keys' values or series, in internal units, once they are validated."""
 
     @classmethod
     def open(cls, case: str | Path | Mapping[str, Any]) -> CaseSource:
@@ -114,6 +116,8 @@ class CaseSource:
 
             case._timeline = timeline = align(series)
             case.change_series(lambda one: fit(one, timeline))
+        if self.factors:
+            case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))
         return case, list(dict.fromkeys(context.files))
 
 

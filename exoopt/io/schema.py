@@ -63,8 +63,12 @@ class Section(BaseModel):
 
     def change_series(self, change: Callable[[Series], Series]) -> None:
         """Replaces every series below it."""
+        self.change_values(lambda x: replace(x, series=change(x.series)) if isinstance(x, GivenSeries) else x)
+
+    def change_values(self, change: Callable[[Given | GivenSeries], Given | GivenSeries]) -> None:
+        """Replaces every quantity below it, unchecked."""
         for name, value in list(self):
-            self.__dict__[name] = _with_series(value, change)
+            self.__dict__[name] = _changed(value, change)
 
     def filled_from(self, defaults: Section) -> Self:
         """A copy in which `defaults` supplies whatever this section leaves out."""
@@ -98,13 +102,13 @@ def _with_key(value: Any, key: str) -> Any:
     return value
 
 
-def _with_series(value: Any, change: Callable[[Series], Series]) -> Any:
-    if isinstance(value, GivenSeries):
-        return replace(value, series=change(value.series))
+def _changed(value: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Given | GivenSeries):
+        return change(value)
     if isinstance(value, Section):
-        value.change_series(change)
+        value.change_values(change)
     elif isinstance(value, dict):
-        return {name: _with_series(item, change) for name, item in value.items()}
+        return {name: _changed(item, change) for name, item in value.items()}
     return value
 
 

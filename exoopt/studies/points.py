@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -23,12 +23,28 @@ _one_at_a_time = threading.Lock()  # Threads cannot build Pyomo or CasADi expres
 class Point:
     values: Mapping[str, Any] = field(default_factory=dict)
     """The keys that it sets."""
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """The series that it scales."""
 
     def plant(self, source: CaseSource) -> Plant:
-        return source.with_values(self.values).build()
+        for key, factor in self.factors.items():
+            if factor < 0:
+                raise InputError(f"{key} would change its sign, times {factor:.3g}. Narrow its distribution.")
+        return replace(source, factors=self.factors).with_values(self.values).build()
 
     def result(self, source: CaseSource, solver: str) -> Result:
         return self.plant(source).solve(solver=solver)
+
+
+@dataclass(frozen=True)
+class Search(Point):
+    """A point whose design is still to be found."""
+
+    minimise: str = ""
+    limits: Mapping[str, Any] = field(default_factory=dict)
+
+    def result(self, source: CaseSource, solver: str) -> Result:
+        return self.plant(source).optimise(minimise=self.minimise, limits=self.limits, solver=solver)
 
 
 @dataclass(frozen=True)
@@ -85,5 +101,10 @@ def cells(tables: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> dict[str, tu
 
 
 def matching(pattern: str, tables: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> dict[str, tuple[str, str, str]]:
-    """The cells that a name stands for. A star in it stands for anything."""
-    return {name: place for name, place in cells(tables).items() if fnmatchcase(name, pattern.replace("[", "[[]"))}
+    """The cells that a name stands for."""
+    return {name: place for name, place in cells(tables).items() if matches(pattern, name)}
+
+
+def matches(pattern: str, name: str) -> bool:
+    """A star stands for anything."""
+    return fnmatchcase(name, pattern.replace("[", "[[]"))

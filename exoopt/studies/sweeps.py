@@ -16,9 +16,10 @@ from exoopt.core.result import Result, Value
 from exoopt.io.typed import MOST_VALUES, typed_list
 from exoopt.plant import Plant
 from exoopt.solve.system import Progress
+from exoopt.studies.inputs import kind_of, shown
 from exoopt.studies.points import Outcome, Point
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
-from exoopt.studies.tables import Column, add_to_summary, judged, kind_of, shown, tabulated
+from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
 
 
 def sweep(

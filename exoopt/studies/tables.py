@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from exoopt.core.errors import InputError, SolveError, listing
-from exoopt.core.given import Given, GivenSeries
 from exoopt.core.result import Result, Value
-from exoopt.core.units import Kind
 from exoopt.plant import Plant
 from exoopt.studies.points import Outcome
 
@@ -22,23 +19,6 @@ class Column(NamedTuple):
 
     values: Sequence[Value]
     unit: str = ""
-
-
-def kind_of(plant: Plant, key: str) -> Kind | None:
-    """That of the quantity which a key of the case sets, if it sets one."""
-    leaves = dict(plant.case.leaves()) if plant.case else {}
-    for name in (key, f"{key}.exergy"):  # A flow's exergy may stand for its whole table.
-        if isinstance(given := leaves.get(name), Given | GivenSeries):
-            return given.kind
-    with suppress(InputError):
-        if key.startswith("fix.") or key in plant.inputs:
-            return getattr(plant.find(key.removeprefix("fix."))[0], "kind", None)
-    return None
-
-
-def shown(kind: Kind, internal: float) -> float:
-    """Without the rounding error that a change of unit leaves."""
-    return float(f"{kind.shown(internal):.12g}")
 
 
 def tabulated(plant: Plant, table: str, keys: Mapping[str, Column], outcomes: Sequence[Outcome]) -> Result:
