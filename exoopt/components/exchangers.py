@@ -80,12 +80,16 @@ class HeatExchanger(FluidComponent):
     def _follow_temperatures(self) -> None:
         differences: list[Expr] = []
         resistances: list[Expr] = []
+        profile: list[tuple[Expr, Expr, Expr]] = []
         for start, end, cold in self._zones():
             positions = [start + step * (end - start) for step in self._steps]
-            own = [self._hot_temperature(position) - cold(position) for position in positions]
+            points = [(position, self._hot_temperature(position), cold(position)) for position in positions]
+            profile += [*points[:-1:3], points[-1]]  # All of them would take as long to read as to solve.
+            own = [hot - cold for _, hot, cold in points]
             means = [log_mean(*(maximum(x, _SMALLEST_DIFFERENCE) for x in ends)) for ends in pairwise(own)]
             resistances.append((end - start) / len(means) * sum(1 / mean for mean in means))
             differences += own
+        self._report_profile(profile)
         self._zone_ua = [self.duty * resistance for resistance in resistances]
         narrowest = least(differences)
         self.derived("pinch", units.TEMPERATURE_DIFFERENCE, narrowest)
@@ -96,6 +100,16 @@ class HeatExchanger(FluidComponent):
         if "heat_transfer_coefficient" in self._given:
             coefficient = self.quantity("heat_transfer_coefficient", units.HEAT_TRANSFER_COEFFICIENT)
             self.equation("surface", ua == coefficient * self.quantity("area", units.AREA))
+
+    def _report_profile(self, profile: list[tuple[Expr, Expr, Expr]]) -> None:
+        """Not over a series, where it would be most of the result, and its mean would be no profile."""
+        for number, (position, hot, cold) in enumerate(profile if self.sheet.timeline is None else (), start=1):
+            cells = {
+                "duty": Reading(position * self.duty, units.POWER),
+                "hot_temperature": Reading(hot, units.TEMPERATURE),
+                "cold_temperature": Reading(cold, units.TEMPERATURE),
+            }
+            self.sheet.report("exchanger_profiles", f"{label(self)} {number}", {"exchanger": label(self), **cells})
 
     def _hot_temperature(self, position: Expr) -> Expr:
         return self.fluid.temperature_between(self.hot_outlet.state, self.hot_inlet.state, position)

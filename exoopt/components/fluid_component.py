@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -49,6 +50,8 @@ class FluidComponent(Component):
         for port in (*inlets, *outlets):
             port.is_balanced = True
             inlets[0].share_circuit(port)
+        for start, end in itertools.product(map(label, inlets), map(label, outlets)):
+            self.sheet.report("fluid_paths", f"{start} > {end}", {"from": start, "to": end})
 
     def lose_pressure(self, inlet: FluidPort, outlet: FluidPort, prefix: str = "") -> None:
         """Adds `pressure_loss`, a part of the inlet's pressure, and `pressure_drop`. Neither given, there is none."""

@@ -127,6 +127,9 @@ class FluidPort(Port):
             equation.deactivate()
         sheet.checks[:] = [check for check in sheet.checks if not any(check is own for own in inlet._checks)]
         del sheet.tables["states"][label(inlet)]
+        for path in sheet.tables.get("fluid_paths", {}).values():
+            if path["from"] == label(inlet):
+                path["from"] = label(self)
         inlet.flow.same_as, self.flow.charged_to = self.flow, inlet.flow.charged_to
         relations = {name: inlet.vars[name] == member for name, member in self._members.items()}
         self.share_circuit(inlet)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -13,10 +15,19 @@ from exoopt.core.series import Timeline
 if TYPE_CHECKING:
     import pandas as pd
 
+    from exoopt.report.pictures import Plots
+
 FORMAT = 1
+FOR_PICTURES = ("through_flows", "fluid_paths", "exchanger_profiles")
+"""Tables that are saved like any other, but drawn and not printed."""
 
 Value: TypeAlias = float | int | bool | str | None
 Rows: TypeAlias = dict[str, dict[str, Value]]
+
+
+def presenter(name: str) -> ModuleType:
+    """A module of `exoopt.report`. This is the one way up the layers, taken only when something is to be shown."""
+    return import_module(f"exoopt.report.{name}")
 
 
 @dataclass(eq=False)
@@ -49,6 +60,12 @@ class Result:
     def ok(self) -> bool:
         """Whether it is solved or, from a check, valid."""
         return self.status in ("solved", "valid")
+
+    @property
+    def plot(self) -> Plots:
+        """The pictures, as in `result.plot.sankey()`. Print it to see those that this result supports."""
+        plots: Plots = presenter("pictures").Plots(self)
+        return plots
 
     def table(self, name: str) -> pd.DataFrame:
         """A table by its name, with the units of its columns in `attrs["units"]`."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +12,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
 from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Cell, Check, Reading
 from exoopt.core.smoothing import Expr
+from exoopt.costing.algebra import shares
 from exoopt.costing.costs import Costs
 from exoopt.costing.rules import charges
 
@@ -28,6 +30,7 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
             junctions[process.part_of].append(process)
         else:
             _report_process(sheet, costs, process)
+            _report_through_flows(sheet, costs, process)
     for name, members in junctions.items():
         _report_junctions(sheet, costs, name, members)
     for flow in structure.flows:
@@ -88,6 +91,24 @@ def _report_process(sheet: Flowsheet, costs: Costs, process: Process) -> None:
     }
     sheet.report("components", process.name, cells)
     _require_second_law(sheet, process.name, fuel, product)
+
+
+def _report_through_flows(sheet: Flowsheet, costs: Costs, process: Process) -> None:
+    """The exergy that passes from an inflow to an outflow as neither fuel nor product."""
+    structure = costs.structure
+    passages: list[tuple[tuple[Flow, ...], Flow, tuple[Flow, ...]]] = [
+        (stream.plus, flow, (flow,))
+        for stream in structure.fuel[process]
+        for flow in stream.minus
+        if not structure.is_kept(flow)
+    ]
+    passages += [(structure.fed_by(x), x, stream.plus) for stream in structure.product[process] for x in stream.minus]
+    for inflows, flow, outflows in passages:
+        ends = [zip(own, shares([x.exergy for x in own], costs.algebra), strict=True) for own in (inflows, outflows)]
+        for (start, taken), (end, given) in itertools.product(*ends):
+            cells: dict[str, Cell] = {"from": start.name, "to": end.name}
+            cells["exergy"] = Reading(taken * given * flow.exergy, units.POWER)
+            sheet.report("through_flows", str(len(sheet.tables.get("through_flows", ())) + 1), cells)
 
 
 def _report_junctions(sheet: Flowsheet, costs: Costs, name: str, members: list[Process]) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Iterator
 
@@ -11,32 +10,17 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from exoopt.core.result import Result, Rows, Value
+from exoopt.core.result import FOR_PICTURES, Result, Rows
+from exoopt.report.wording import figure, verdict
 
 MOST_ROWS = 40
 _FIRST = ("design", "buildings", "producers")
 _GAP = 2
 
 
-def figure(value: Value) -> str:
-    """Four significant digits, and every digit before the decimal point."""
-    if value is None:
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, str | int):
-        return "".join(character if character.isprintable() else " " for character in str(value))
-    if abs(value) < 1e-6:
-        return "0"
-    if not 1e-3 <= abs(value) < 1e12:
-        return f"{value:.2e}"
-    return f"{value:.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
-
-
 def render(result: Result, width: int) -> Iterator[RenderableType]:
     """The summary, then each table, cut into blocks of columns that fit `width`."""
-    verdict = result.status if result.ok else f"NOT SOLVED ({result.status})"
-    yield Text(f"{figure(result.name)}: {verdict}", style="bold" if result.ok else "bold red")
+    yield Text(f"{figure(result.name)}: {verdict(result)}", style="bold" if result.ok else "bold red")
     if summary := {name: value for name, value in result.summary.items() if value is not None}:
         grid = Table.grid(padding=(0, _GAP, 0, 0))
         for justify in ("left", "right", "left"):
@@ -46,7 +30,7 @@ def render(result: Result, width: int) -> Iterator[RenderableType]:
         yield grid
     names = sorted(result.tables, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
     for name in names:
-        if name != "balances" and not name.endswith("_by_month"):
+        if name not in ("balances", *FOR_PICTURES) and not name.endswith("_by_month"):
             yield from _blocks(name, result.tables[name], result.units.get(name, {}), width)
     if result.ok and result.tables.get("balances"):
         yield Text(f"\nThese balances close to 1e-6: {', '.join(result.tables['balances'])}.", style="dim")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from exoopt.models.trigeneration.plant import Trigeneration
 
 NEW_UNITS = ("engine", "absorption_chiller", "heat_pump")
+_MAKES = {"engine": "electricity", "heat_pump": "heat", "boiler": "heat"}
 
 
 def declare_readings(plant: Trigeneration) -> None:
@@ -45,7 +46,7 @@ def declare_readings(plant: Trigeneration) -> None:
             cells["capacity_factor"] = Reading(output, units.FRACTION, per=unit.capacity)
         if name in NEW_UNITS:
             cells["investment"] = Reading(unit.investment, units.MONEY)
-        plant.report("dispatch", name, cells)
+        plant.report("dispatch", name, {"makes": _MAKES.get(name, "cooling"), **cells})
     grid.advise(
         "electricity is bought and sold at once",
         1e-6 - minimum(grid.purchase.rate, grid.sale.rate),
