@@ -18,6 +18,7 @@ from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
 from exoopt.io.costing_schema import read_costing
+from exoopt.solve.blueprint import Spares
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress
 
@@ -93,11 +94,11 @@ class Plant(Flowsheet):
                 "Make this change before the first solve."
             )
 
-    def compile(self) -> Simulation:
+    def compile(self, spares: Spares | None = None) -> Simulation:
         """Checks the degrees of freedom and compiles the equations, unless that is done."""
         self.add_costs()
         if self._simulation is None or not self._simulation.is_current():
-            self._simulation = Simulation(self)
+            self._simulation = Simulation(self, spares)
         return self._simulation
 
     def check(self) -> Result:

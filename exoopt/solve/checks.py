@@ -15,6 +15,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
 from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Check
 from exoopt.core.smoothing import Expr
+from exoopt.solve.batch import BatchFunction
 from exoopt.solve.stages import bounds, nominal
 from exoopt.solve.system import Solution, System, holding
 
@@ -48,11 +49,11 @@ def _constraint_checks(constraint: Any) -> Iterator[Check]:
 class Inspection:
     """Finds the steps that fail a check or leave a variable's bounds, and says why."""
 
-    def __init__(self, system: System, checks: list[Check]) -> None:
+    def __init__(self, system: System, checks: list[Check], margins: BatchFunction | None = None) -> None:
         self.system = system
         leaves = [x for x in system.slots.leaves if x.is_variable_type() and x.bounds != (None, None)]
         self.checks = checks + [check for leaf in leaves for check in self._bound_checks(leaf)]
-        self.margins = system.function(check.margin for check in self.checks)
+        self.margins = margins or system.function(check.margin for check in self.checks)
 
     def _bound_checks(self, variable: Any) -> Iterator[Check]:
         sheet, kind = self.system.model, getattr(variable, "kind", units.NUMBER)

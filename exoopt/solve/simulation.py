@@ -11,6 +11,7 @@ from pyomo.core import Constraint
 from exoopt.core.errors import InputError, SolveError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.result import Result
+from exoopt.solve.blueprint import Blueprint, Spare, Spares
 from exoopt.solve.checks import Inspection, declared_checks
 from exoopt.solve.gauges import Gauges
 from exoopt.solve.ladder import ladder
@@ -22,13 +23,19 @@ SOLVERS = ("builtin", "ipopt-executable")
 class Simulation:
     """A compiled flowsheet. It stays valid while only the values of fixed quantities change."""
 
-    def __init__(self, sheet: Flowsheet) -> None:
+    def __init__(self, sheet: Flowsheet, spares: Spares | None = None) -> None:
+        """It borrows the functions of one of the `spares` if it would compile the same, and else joins them."""
         self.sheet = sheet
         self.gauges = Gauges(sheet)
         checks = declared_checks(sheet)
-        self.system = System(sheet, [*self.gauges.expressions, *(check.margin for check in checks)])
-        self.readings = self.system.function(self.gauges.expressions)
-        self.inspect = Inspection(self.system, checks)
+        expressions = [*self.gauges.expressions, *(check.margin for check in checks)]
+        blueprint = None if spares is None else Blueprint(sheet, expressions).with_the_route(sheet)
+        spare = next((own for own in spares or () if blueprint and own.blueprint.tokens == blueprint.tokens), None)
+        self.system = spare.system_for(sheet, blueprint) if spare and blueprint else System(sheet, expressions)
+        self.readings = spare.readings if spare else self.system.function(self.gauges.expressions)
+        self.inspect = Inspection(self.system, checks, spare.margins if spare else None)
+        if blueprint and spares is not None and not spare:
+            spares.append(Spare(blueprint, self.system, self.readings, self.inspect.margins))
         self._variables = [leaf for leaf in self.system.slots.leaves if leaf.is_variable_type()]
         self._blocks = list(sheet.block_data_objects())
         self._constraints = list(sheet.component_objects(Constraint))

@@ -13,10 +13,13 @@ from exoopt.core.errors import InputError, SolveError
 from exoopt.core.result import Result, Value
 from exoopt.io.case import CaseSource
 from exoopt.plant import Plant
+from exoopt.solve.blueprint import Spares
 from exoopt.solve.system import on_threads
 from exoopt.studies.parcel import Parcel
 
 _one_at_a_time = threading.Lock()  # Threads cannot build Pyomo or CasADi expressions side by side.
+spares = Spares(maxlen=3)
+"""What this process last compiled."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,9 @@ class Point:
         return replace(source, factors=self.factors).with_values(self.values).build()
 
     def result(self, source: CaseSource, solver: str) -> Result:
-        return self.plant(source).solve(solver=solver)
+        plant = self.plant(source)
+        plant.compile(spares if solver == "builtin" else None)  # An executable reads the Pyomo model itself.
+        return plant.solve(solver=solver)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from exoopt.solve.system import Progress, cores
 from exoopt.studies.cluster import dask_cluster
 from exoopt.studies.journal import Journal
 from exoopt.studies.parcel import Parcel, may_name_a_file
-from exoopt.studies.points import Outcome, Point, Task, cells, evaluate, matching
+from exoopt.studies.points import Outcome, Point, Task, cells, evaluate, matching, spares
 from exoopt.studies.workers import Workers
 
 CaseLike: TypeAlias = str | Path | Mapping[str, Any]
@@ -107,6 +107,7 @@ class Study:
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: Any) -> None:
         self._stack.close()
+        spares.clear()
         for journal in self._journals if error is None else ():
             journal.remove()
 

@@ -1,5 +1,6 @@
 """What a sweep reports, for good and bad points."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from support.studies import column, house
 import exoopt
 from exoopt.cli import run
 from exoopt.io.typed import typed_list
+from exoopt.solve import simulation
+from exoopt.solve.system import System
 
 
 @pytest.mark.parametrize(
@@ -129,3 +132,24 @@ def test_a_script_needs_no_main_guard(tmp_path):
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("once\n[64.0, 32.0]\n", "")
+
+
+@pytest.mark.parametrize(
+    ("case", "values", "compilations"),
+    [
+        ("ring_prosumers", {"grid.supply_temperature": "80,85 degC", "grid.allocation": "pool,traced"}, 2),
+        ("heat_pump", {"condenser.approach": "4,6 K", "fluid": "R717,R600a"}, 2),
+        ("tgas", {"flows.E5.price": "20,40 EUR/MWh"}, 1),
+        ("trigeneration_screening", {"engine.electric_efficiency": [0.38, 0.4]}, 1),
+        # The curve is written into the equations.
+        ("ring_base", {"producers.chp.thermal_efficiency_factor.values": [[0.9, 0.95], [0.9, 1]]}, 2),
+    ],
+)
+def test_compiled_functions_are_used_again_only_where_no_digit_changes(monkeypatch, case, values, compilations):
+    compiled = []
+    monkeypatch.setattr(simulation, "System", lambda *own: compiled.append(own) or System(*own))
+    rows = exoopt.sweep(case, values, executor=1).tables["sweep"].values()
+    assert len(compiled) == compilations
+    axes = [typed_list(own) if isinstance(own, str) else own for own in values.values()]
+    for row, point in zip(rows, itertools.product(*axes), strict=True):
+        assert exoopt.load(case, dict(zip(values, point, strict=True))).solve().summary.items() <= row.items()
