@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from exoopt.io.catalog import copy_case, list_cases
     from exoopt.io.saved import read_result, save_result
     from exoopt.plant import Plant, load
+    from exoopt.report.page import save_report
     from exoopt.studies.sampling import monte_carlo
     from exoopt.studies.sweeps import sweep
     from exoopt.studies.trade_offs import trade_off
@@ -36,6 +37,7 @@ __all__ = [
     "load",
     "monte_carlo",
     "read_result",
+    "save_report",
     "save_result",
     "schema",
     "sweep",

@@ -98,6 +98,10 @@ def _in_full(snapshot: Snapshot, options: Options, recycle: str | None, details:
         if recycle:
             _report_recycling(sheet, snapshot, options, recycle)
     result = snapshot.result(sheet)
+    if result.inputs:  # The command may have overruled the case.
+        result.inputs |= {"costing.method": options.method} | (
+            {"costing.waste": options.waste} if options.waste else {}
+        )
     if options.method == "speco":
         _rank(result)
     return result
@@ -166,6 +170,9 @@ def _side_by_side(run: Callable[[Options], Result], options: Options) -> Result:
     first = results.get(options.method) or next(iter(results.values()))
     summary = {key: own for key, own in first.summary.items() if key in ("state", "sample", "cost_in", "cost_out")}
     result = Result(first.name, warnings=first.warnings, summary=summary, units={"summary": first.units["summary"]})
+    result.inputs = {key: text for key, text in first.inputs.items() if key != "costing.method"}
+    if "balances" in first.tables:
+        result.tables["balances"] = first.tables["balances"]
     for figure in _COMPARED:
         rows: Rows = {}
         for method, own in results.items():

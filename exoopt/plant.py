@@ -11,7 +11,7 @@ from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.given import Given, GivenSeries
 from exoopt.core.purpose import MONEY
-from exoopt.core.result import Result, Value
+from exoopt.core.result import Result, Value, presenter
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
@@ -133,6 +133,9 @@ class Plant(Flowsheet):
     def input_texts(self) -> dict[str, str]:
         """Each key of the case, with its value and unit."""
         return {key: self._input_text(key, value) for key, value in self._leaves}
+
+    def _repr_html_(self) -> str:
+        return str(presenter("markup").plant_html(self))
 
     @cached_property
     def _leaves(self) -> list[tuple[str, Any]]:

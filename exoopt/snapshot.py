@@ -15,6 +15,7 @@ from pyomo.core import value
 
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.given import Given
 from exoopt.core.readings import BALANCE_TOLERANCE
 from exoopt.core.result import Result
 from exoopt.costing.costs import Costs
@@ -47,19 +48,23 @@ class Snapshot:
     """The state and sample, where there is a choice."""
     unit: str | None = None
     """What the exergies are in, where that is no unit of power."""
+    inputs: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_table(cls, case: TableCase, table: ExergyTable) -> Snapshot:
         structure, warnings = checked_structure(table)
         labels = {key: own for key, own in (("state", table.state), ("sample", table.sample)) if own}
-        return cls(case.name, structure, table.options, case.currency, table.warnings + warnings, labels, table.unit)
+        inputs = {key: x.kind.text(x, case.currency) if isinstance(x, Given) else str(x) for key, x in case.leaves()}
+        warnings = table.warnings + warnings
+        return cls(case.name, structure, table.options, case.currency, warnings, labels, table.unit, inputs)
 
     @classmethod
     def of_plant(cls, plant: Plant, solver: str) -> Snapshot:
         """Solves it first."""
-        warnings = plant.solve(solver=solver).warnings
+        solved = plant.solve(solver=solver)
         processes = plant.ledgers.structure.evaluated(lambda expression: float(value(expression)))
-        return cls(plant.name, Structure(processes, plant.costing.wastes), plant.costing, plant.currency, warnings)
+        structure = Structure(processes, plant.costing.wastes)
+        return cls(plant.name, structure, plant.costing, plant.currency, solved.warnings, inputs=solved.inputs)
 
     @cached_property
     def algebra(self) -> SparseAlgebra:
@@ -87,7 +92,7 @@ class Snapshot:
         gauges = Gauges(sheet, negligible=self.algebra.negligible)
         result = gauges.result(gauges.at_steps(np.array(gauges.expressions, dtype=float)), totals=False)
         result.tables = {name: rows for name, rows in result.tables.items() if rows}
-        result.warnings = list(self.warnings)
+        result.warnings, result.inputs = list(self.warnings), dict(self.inputs)
         if self.unit:
             _relabel(result, self.unit)
         return result

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, OutFolder, Settings, SolverName, overrides
+from exoopt.cli.options import AsJson, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A case, a bundled case, or a TaesLab or ExerPy file.")]
@@ -31,6 +31,7 @@ def cost(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
 ) -> None:
     """Cost a table of exergy flows, or any case, by one method or by all."""
@@ -38,8 +39,8 @@ def cost(
     def compute() -> "exoopt.Result":
         choices = {"method": method, "waste": waste, "state": state, "sample": sample, "recycle": recycle}
         result = exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)
-        if not (details or as_json or out) and len(result.tables.get("components", ())) > _MOST_PRINTED:
+        if not (details or as_json or out or report) and len(result.tables.get("components", ())) > _MOST_PRINTED:
             result.tables = {name: rows for name, rows in result.tables.items() if name not in _FORMATION}
         return result
 
-    deliver(compute, as_json=as_json, out=out)
+    deliver(compute, as_json=as_json, out=out, report=report)

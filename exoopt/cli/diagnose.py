@@ -6,7 +6,7 @@ import typer
 
 import exoopt
 from exoopt.cli.cost import File
-from exoopt.cli.options import AsJson, OutFolder, Settings, SolverName, overrides
+from exoopt.cli.options import AsJson, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
 
 State = Annotated[
@@ -21,6 +21,7 @@ def diagnose(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
 ) -> None:
     """Rank the components by the extra fuel that they cause. --set changes the state, not the reference."""
@@ -29,4 +30,5 @@ def diagnose(
         lambda: exoopt.diagnose(file, changes, state=state, reference=reference, solver=solver),
         as_json=as_json,
         out=out,
+        report=report,
     )

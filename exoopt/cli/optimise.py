@@ -1,7 +1,7 @@
 """`exoopt optimise`."""
 
 import exoopt
-from exoopt.cli.options import AsJson, CaseName, OutFolder, Settings, SolverName, overrides
+from exoopt.cli.options import AsJson, CaseName, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver, progress_bar
 
 
@@ -10,6 +10,7 @@ def optimise(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
 ) -> None:
     """Find the best design: what the case's [design] asks for."""
@@ -18,4 +19,4 @@ def optimise(
         with progress_bar("optimising") as progress:
             return exoopt.load(case, overrides(settings)).optimise(solver=solver, progress=progress)
 
-    deliver(compute, as_json=as_json, out=out)
+    deliver(compute, as_json=as_json, out=out, report=report)

@@ -19,7 +19,11 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 OutFolder = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Save the result, with every step, as JSON and CSV.")
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Save the result, with every step, as JSON and CSV; or as FILE.xlsx."),
+]
+ReportFile = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page with pictures and tables.")
 ]
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="builtin, or ipopt-executable.")]
 

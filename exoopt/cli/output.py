@@ -7,6 +7,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,13 +19,13 @@ if TYPE_CHECKING:
     from exoopt.core.result import Result
 
 
-def deliver(compute: Callable[[], Result], *, as_json: bool = False, out: Path | None = None) -> None:
+def deliver(
+    compute: Callable[[], Result], *, as_json: bool = False, out: Path | None = None, report: Path | None = None
+) -> None:
     """Prints and saves what `compute` returns. A result that is not solved is shown too, and exits with 1."""
     from exoopt.core.result import Result
-    from exoopt.io.saved import require_folder, save_result
 
-    if out is not None:
-        require_folder(out)
+    writers = _writers(out and out.expanduser(), report and report.expanduser())
     failure = None
     try:
         result = compute()
@@ -35,8 +36,8 @@ def deliver(compute: Callable[[], Result], *, as_json: bool = False, out: Path |
             print(f"warning: {warning}", file=sys.stderr)
     has_figures = result.steps is not None or any(value is not None for value in result.summary.values())
     try:
-        if out is not None and (has_figures or not failure):
-            save_result(result, out)
+        for write in writers if has_figures or not failure else ():
+            write(result)
     finally:
         if as_json:
             print(json.dumps(result.to_dict(), allow_nan=False))
@@ -46,6 +47,31 @@ def deliver(compute: Callable[[], Result], *, as_json: bool = False, out: Path |
         raise failure
     if not result.ok:
         raise typer.Exit(1)
+
+
+def _writers(out: Path | None, report: Path | None) -> list[Callable[[Result], None]]:
+    """Checks the paths now, so that a slip in one does not cost a long solve."""
+    from exoopt.io.saved import is_workbook, require_place, save_result
+
+    writers: list[Callable[[Result], None]] = []
+    if out is not None:
+        require_place(out)
+        writers.append(partial(save_result, path=out))
+        if is_workbook(out):
+            writers.append(_warn_of_omission)
+    if report is not None:
+        from exoopt.report.page import require_page, save_report
+
+        require_page(report)
+        writers.append(partial(save_report, path=report))
+    return writers
+
+
+def _warn_of_omission(result: Result) -> None:
+    from exoopt.io.saved_workbook import omission
+
+    if text := omission(result):
+        print(f"warning: {text}", file=sys.stderr)
 
 
 def show(result: Result) -> None:

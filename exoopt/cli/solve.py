@@ -1,7 +1,7 @@
 """`exoopt solve`."""
 
 import exoopt
-from exoopt.cli.options import AsJson, CaseName, OutFolder, Settings, SolverName, overrides
+from exoopt.cli.options import AsJson, CaseName, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver, progress_bar
 
 
@@ -10,6 +10,7 @@ def solve(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
 ) -> None:
     """Solve physics, exergy and costs: one operating point, or every step of a series."""
@@ -18,4 +19,4 @@ def solve(
         with progress_bar("solving") as progress:
             return exoopt.load(case, overrides(settings)).solve(solver=solver, progress=progress)
 
-    deliver(compute, as_json=as_json, out=out)
+    deliver(compute, as_json=as_json, out=out, report=report)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, CaseName, OutFolder, Settings, SolverName, overrides
+from exoopt.cli.options import AsJson, CaseName, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver, progress_bar
 from exoopt.core.errors import InputError
 
@@ -38,13 +38,19 @@ def sweep(
     columns: Columns = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Solve a case at every combination of some keys' values. An interrupted sweep resumes."""
     study = partial(exoopt.sweep, case, _by_key(values, '"defaults.pipe.diameter=100,150 mm"'), overrides(settings))
-    _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)), as_json, out)
+    _run(
+        partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)),
+        as_json,
+        out,
+        report,
+    )
 
 
 def monte_carlo(
@@ -62,6 +68,7 @@ def monte_carlo(
     columns: Columns = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
@@ -69,7 +76,12 @@ def monte_carlo(
     """Solve a case for random draws of prices, demands or other keys, and give the statistics of its results."""
     texts = _by_key(uncertain, '"buildings.*.demand=normal(10%)"')
     study = partial(exoopt.monte_carlo, case, texts, overrides(settings), samples=samples, seed=seed)
-    _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)), as_json, out)
+    _run(
+        partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)),
+        as_json,
+        out,
+        report,
+    )
 
 
 def trade_off(
@@ -82,13 +94,14 @@ def trade_off(
     settings: Settings = None,
     as_json: AsJson = False,
     out: OutFolder = None,
+    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Find the best designs from the cheapest to the one with the least CO2, or between any two objectives."""
     study = partial(exoopt.trade_off, case, overrides(settings), minimise=minimise, against=against, points=points)
-    _run(partial(study, solver=solver, executor=_executor(workers, scheduler)), as_json, out)
+    _run(partial(study, solver=solver, executor=_executor(workers, scheduler)), as_json, out, report)
 
 
 def _by_key(arguments: list[str], example: str) -> dict[str, str]:
@@ -110,7 +123,7 @@ def _executor(workers: int | None, scheduler: str | None) -> int | str | None:
     return workers if scheduler is None else scheduler
 
 
-def _run(study: Callable[..., Any], as_json: bool, out: Path | None) -> None:
+def _run(study: Callable[..., Any], as_json: bool, out: Path | None, report: Path | None) -> None:
     def compute() -> Any:
         try:
             with progress_bar("solving") as progress:
@@ -119,4 +132,4 @@ def _run(study: Callable[..., Any], as_json: bool, out: Path | None) -> None:
             print("interrupted. Run the same command again to go on from the finished points.", file=sys.stderr)
             raise
 
-    deliver(compute, as_json=as_json, out=out)
+    deliver(compute, as_json=as_json, out=out, report=report)

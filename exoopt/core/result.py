@@ -122,5 +122,8 @@ class Result:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
 
+    def _repr_html_(self) -> str:
+        return str(presenter("markup").result_html(self))
+
     def __repr__(self) -> str:
         return f"<Result of {self.name}: {self.status}; tables {', '.join(self.tables)}>"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import signal
 import tempfile
@@ -11,6 +12,29 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from exoopt.core.errors import InputError
+
+
+def require_folder(folder: Path) -> None:
+    """Refuses a folder that cannot be made or written to."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise InputError(f"cannot save to {folder}: {error.strerror}. Choose another place.") from None
+    if not nearest.is_dir():
+        raise InputError(f"cannot save to {folder}: {nearest} is a file. Name a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"cannot save to {folder}: you may not write to {nearest}. Choose another place.")
+
+
+def require_file(path: Path) -> None:
+    """Refuses a file that cannot be made or replaced."""
+    require_folder(path.parent)
+    try:
+        is_special = path.exists() and not path.is_file()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose another name.") from None
+    if is_special:
+        raise InputError(f"cannot write {path}: a folder or a device has that name. Choose another name.")
 
 
 @contextmanager

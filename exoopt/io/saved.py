@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +15,44 @@ from pydantic_core import to_json
 from exoopt.core.errors import InputError, listing
 from exoopt.core.result import FORMAT, Result, Steps, Value
 from exoopt.core.series import Timeline
-from exoopt.io.replacing import replacing
+from exoopt.io.replacing import replacing, require_folder
+from exoopt.io.saved_form import step_headings, steps_entry, table_lines
 
 INDEX = "result.json"
 _NUMBERS_AT_A_TIME = 1_000_000
 
 
-def require_folder(folder: Path) -> None:
-    """Refuses, before any time is spent on solving, a folder that cannot be made."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(f"cannot save to {folder}: {nearest} is a file. Name a folder.")
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
-def save_result(result: Result, folder: str | Path) -> None:
-    """Saves a result in a folder. It replaces an earlier result there once complete, and no other file."""
-    folder = Path(folder).expanduser()
-    require_folder(folder)
+def require_place(path: Path) -> None:
+    """Refuses, before any time is spent on solving, a folder or workbook that cannot be written."""
+    if is_workbook(path):
+        from exoopt.io.saved_workbook import require_workbook
+
+        require_workbook(path)
+    elif path.suffix.lower() in (".xls", ".xlsm", ".ods", ".html", ".htm") and not path.is_dir():
+        raise InputError(
+            f"cannot save to {path}. Name a folder, or a workbook that ends in .xlsx; --report writes a page."
+        )
+    else:
+        require_folder(path)
+
+
+def save_result(result: Result, path: str | Path) -> None:
+    """Saves a result in a folder, or in a workbook if the name ends in .xlsx. It replaces only an earlier result."""
+    path = Path(path).expanduser()
+    require_place(path)
+    if is_workbook(path):
+        from exoopt.io.saved_workbook import save_workbook
+
+        save_workbook(result, path)
+    else:
+        _save_folder(result, path)
+
+
+def _save_folder(result: Result, folder: Path) -> None:
     tables = {_file_name(table): table for table in ("summary", *result.tables)}
     step_tables = {_file_name(f"{table}_steps"): table for table in (result.steps.values if result.steps else ())}
     earlier, files = _earlier_files(folder), [INDEX, *tables, *step_tables]
@@ -48,31 +69,8 @@ def save_result(result: Result, folder: str | Path) -> None:
         if steps := result.steps:
             for name, table in step_tables.items():
                 _write_steps(scratch / name, steps, table)
-            index["steps"] = {
-                "step_hours": steps.timeline.step_hours,
-                "dated": steps.timeline.dated,
-                "timezone": steps.timeline.stamps.tz and str(steps.timeline.stamps.tz),
-                "units": steps.units,
-                "tables": {t: {"file": name, "columns": list(steps.values[t])} for name, t in step_tables.items()},
-            }
+            index["steps"] = steps_entry(steps, {table: name for name, table in step_tables.items()})
         (scratch / INDEX).write_text(json.dumps(index, allow_nan=False), "utf-8")
-
-
-def table_lines(result: Result, table: str) -> Iterator[list[Value]]:
-    """A table's headings, with their units, and then its rows."""
-    units = result.units.get(table, {})
-    if table == "summary":
-        yield ["name", "value", "unit"]
-        yield from ([name, value, units.get(name, "")] for name, value in result.summary.items())
-        return
-    rows = result.tables[table]
-    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
-    yield ["name", *(heading(column, units.get(column)) for column in columns)]
-    yield from ([name, *map(row.get, columns)] for name, row in rows.items())
-
-
-def heading(name: str, unit: str | None) -> str:
-    return f"{name} [{unit}]" if unit else name
 
 
 def _file_name(table: str) -> str:
@@ -92,8 +90,7 @@ def _earlier_files(folder: Path) -> list[str]:
 
 
 def _write_steps(path: Path, steps: Steps, table: str) -> None:
-    values, units = steps.values[table], steps.units[table]
-    headings = [heading(f"{row}.{column}" if row else column, units.get(column)) for row, column in values]
+    values, headings = steps.values[table], step_headings(steps, table)
     starts = [f"{stamp},{status}," for stamp, status in zip(steps.timeline.stamps, steps.status, strict=True)]
     size = max(_NUMBERS_AT_A_TIME // len(values), 1)
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -106,12 +103,17 @@ def _write_steps(path: Path, steps: Steps, table: str) -> None:
 
 
 def read_result(path: str | Path) -> Result:
-    """Loads a folder that `--out` wrote, or a file that holds what `--json` printed."""
+    """Loads a folder or workbook that `--out` wrote, or a file that holds what `--json` printed."""
     from exoopt.io.tables import read_text
 
     path = Path(path).expanduser()
     index = path / INDEX if path.is_dir() else path
-    text = read_text(index)
+    if is_workbook(path):
+        from exoopt.io.saved_workbook import read_index, read_step_frames
+
+        text, read_frames = read_index(path), read_step_frames
+    else:
+        text, read_frames = read_text(index), _read_step_frames
     try:
         saved = json.loads(text)
         if saved["format"] > FORMAT:
@@ -119,7 +121,7 @@ def read_result(path: str | Path) -> Result:
         result = Result(**{key: saved[key] for key in ("name", "status", "warnings", "summary", "tables", "units")})
         result.inputs = saved["inputs"]
         if "steps" in saved:
-            result.steps = _read_steps(index.parent, saved["steps"])
+            result.steps = _steps(read_frames(index, saved["steps"]), saved["steps"])
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -129,12 +131,18 @@ def read_result(path: str | Path) -> Result:
     return result
 
 
-def _read_steps(folder: Path, saved: dict[str, Any]) -> Steps:
+def _read_step_frames(path: Path, saved: Mapping[str, Any]) -> dict[str, Any]:
+    import pandas as pd
+
+    return {table: pd.read_csv(path.parent / Path(own["file"]).name) for table, own in saved["tables"].items()}
+
+
+def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
     import pandas as pd
 
     values = {}
     for table, entry in saved["tables"].items():
-        frame = pd.read_csv(folder / Path(entry["file"]).name)
+        frame = frames[table]
         columns = frame.iloc[:, 2:].to_numpy(dtype=float).T
         values[table] = dict(zip(map(tuple, entry["columns"]), columns, strict=True))
     stamps = pd.DatetimeIndex(pd.to_datetime(frame["time"], utc=bool(saved["timezone"]))).rename(None)

@@ -46,6 +46,11 @@ def words(key: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def heading(key: str) -> str:
+    """A dotted key may hold a user's names, and stays as it is typed."""
+    return words(key) if key.isidentifier() else figure(key)
+
+
 def symbol(unit: str | None) -> str:
     return re.sub("|".join(map(re.escape, _SIGNS)), lambda match: _SIGNS[match[0]], figure(unit or ""))
 

@@ -8,10 +8,45 @@ from types import MethodType
 
 from exoopt.core.errors import suggest
 from exoopt.core.result import Result
-from exoopt.report.pictures import bills, costs, cycles, network, route, sankey, series, structure
-from exoopt.report.pictures.canvas import PICTURES, Picture, supported
+from exoopt.report.pictures import bills, costs, cycles, network, route, sankey, series, structure, studies
+from exoopt.report.pictures.canvas import PICTURES, Draw, Picture, supported
 
-__all__ = ["Plots", "bills", "costs", "cycles", "network", "route", "sankey", "series", "structure"]
+_IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
+    (studies.sweep, {}),
+    (studies.trade_off, {}),
+    (studies.samples, {}),
+    (costs.methods, {}),
+    (costs.malfunctions, {}),
+    (cycles.cop_by_fluid, {}),
+    (network.network, {}),
+    (bills.heat_cost_by_building, {}),
+    (bills.bills, {}),
+    (bills.bills_by_month, {}),
+    (series.heat_cost_by_hour, {}),
+    (series.dispatch, {}),
+    (series.duration, {}),
+    (network.network, {"colour": "heat_cost"}),
+    (route.route, {}),
+    (cycles.log_ph, {}),
+    (cycles.temperature_duty, {}),
+    (sankey.sankey, {"of": "exergy"}),
+    (sankey.sankey, {"of": "cost"}),
+    (costs.cost_formation, {}),
+    (costs.exergy_cost_formation, {}),
+    (costs.destruction, {}),
+    (structure.structure, {}),
+]
+
+
+def for_a_report(result: Result) -> Iterator[tuple[str, dict[str, str]]]:
+    """The pictures that are worth a reader's time, in order, with their options."""
+    names = supported(result)
+    for draw, options in _IN_A_REPORT:
+        is_dull = (draw is cycles.log_ph and not cycles.has_a_cycle(result)) or (
+            options.get("colour") == "heat_cost" and not bills.costs_differ(result)
+        )
+        if draw.__name__ in names and not is_dull:
+            yield draw.__name__, options
 
 
 class Plots:

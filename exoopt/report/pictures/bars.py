@@ -50,7 +50,7 @@ def stacked(drawn: Picture, axes: Axes, rows: Sequence[str], parts: Parts, colou
             right, left = right + np.maximum(values, 0), left + np.minimum(values, 0)
     for number, (end, total) in enumerate(zip(right, right + left, strict=True)):
         _write(axes, total if abs(total) > least else 0.0, end, number)
-    if len(parts) > 1 and entries:
+    if len(parts) > 1:
         legend(drawn, entries)
 
 

@@ -11,6 +11,12 @@ from exoopt.report.pictures.figures import column, is_number, largest, unit
 from exoopt.report.wording import amount, caption
 
 
+def costs_differ(result: Result) -> bool:
+    """Whether some building's heat costs 5 % more than another's."""
+    costs = column(result, "buildings", "heat_cost").values()
+    return bool(costs) and max(costs) > 1.05 * min(costs)
+
+
 @picture("a grid that delivers heat", lambda result: column(result, "buildings", "heat_cost"))
 def heat_cost_by_building(result: Result) -> Picture:
     """What each building pays for a unit of heat."""

@@ -128,6 +128,8 @@ def chart(title: str, height: float = 4.2) -> tuple[Picture, Axes]:
 
 def legend(drawn: Picture, entries: Mapping[str, Any]) -> None:
     """Below the picture, where it hides nothing."""
+    if not entries:
+        return
     labels = [short(name, 40) for name in entries]
     inches = [0.7 + 0.07 * len(label) for label in labels]
     across = len(labels) if sum(inches) < drawn.get_figwidth() else int(drawn.get_figwidth() / max(inches))

@@ -92,8 +92,7 @@ def log_ph(result: Result, fluid: str | None = None) -> Picture:
     axes.set_xlabel(caption("Specific enthalpy", unit(result, "states", "enthalpy")))
     axes.set_ylabel(caption("Pressure", unit(result, "states", "pressure")))
     axes.margins(x=0.16, y=0.06)
-    if entries:
-        legend(drawn, entries)
+    legend(drawn, entries)
     return drawn
 
 

@@ -1,0 +1,146 @@
+"""What a page says of a result, as plain text: its key figures, tables, inputs and balances."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from exoopt.core.readings import BALANCE_TOLERANCE
+from exoopt.core.result import FOR_PICTURES, Result, Rows, Value
+from exoopt.report.glossary import ANSWERS, KEY_FIGURES, NAMED_BY_THE_USER, TABLES
+from exoopt.report.wording import figure, grouped, heading, rounded, symbol, words
+
+_MOST_KEY_FIGURES = 8
+_LETTERS_ACROSS = 112
+"""What fits an upright page in the tables' type."""
+
+
+class Column(NamedTuple):
+    heading: str
+    unit: str
+    cells: list[str]
+    is_text: bool
+
+    @property
+    def letters(self) -> int:
+        """How wide it must be, if headings and long texts wrap."""
+        return min(max(map(len, [*self.cells, *self.heading.split(), self.unit])), 30) + 3
+
+
+class Table(NamedTuple):
+    title: str
+    note: str
+    names: list[str]
+    """Of the rows that are shown."""
+    length: int
+    blocks: list[list[Column]]
+    """The columns, in groups that each fit across a page."""
+
+
+class Entry(NamedTuple):
+    label: str
+    value: str
+    unit: str = ""
+
+
+def key_figures(result: Result) -> list[Entry]:
+    summary = {name: value for name, value in result.summary.items() if value is not None}
+    names = [name for name in KEY_FIGURES if name in summary and (summary[name] or isinstance(summary[name], bool))]
+    entries = []
+    for name in (names or list(summary))[:_MOST_KEY_FIGURES]:
+        value, unit = summary[name], result.units.get("summary", {}).get(name, "")
+        if isinstance(value, float) and name.endswith("efficiency"):
+            value, unit = 100 * value, "%"
+        texts = rounded(value, unit) if isinstance(value, float) else (grouped(value), symbol(unit))
+        entries.append(Entry(KEY_FIGURES.get(name) or heading(name), *texts))
+    return entries
+
+
+def summary(result: Result) -> list[Entry]:
+    units = result.units.get("summary", {})
+    figures = result.summary.items()
+    return [Entry(heading(name), grouped(x), symbol(units.get(name))) for name, x in figures if x is not None]
+
+
+def answers(result: Result, most_rows: int) -> list[Table]:
+    """The one or two tables that a reader came for, with only the columns that matter most."""
+    names = [name for name in ANSWERS if result.tables.get(name)]
+    names = [name for name in names if name != "products"] or names or list(_printed(result))[:1]
+    found = [_result_table(result, name, most_rows, ANSWERS.get(name)) for name in names[:2]]
+    return [table._replace(blocks=table.blocks[:1]) for table in found if table.blocks]
+
+
+def tables(result: Result, most_rows: int) -> list[Table]:
+    return [table for name in _printed(result) if (table := _result_table(result, name, most_rows)).blocks]
+
+
+def _printed(result: Result) -> Iterator[str]:
+    return (name for name, rows in result.tables.items() if rows and name not in ("balances", *FOR_PICTURES))
+
+
+def _result_table(result: Result, name: str, most_rows: int, only: Sequence[str] | None = None) -> Table:
+    rows = result.tables[name]
+    keys = [key for key in _keys(rows.values()) if not only or key in only]
+    if name.endswith("_by_month"):  # The rows' names say both.
+        keys = [key for key in keys if key not in ("month", "party")]
+    headings = {key: figure(key) if name in NAMED_BY_THE_USER else heading(key) for key in keys}
+    return _table(words(name), TABLES.get(name, ""), rows, headings, result.units.get(name, {}), most_rows)
+
+
+def _keys(rows: Iterable[Mapping[str, Value]]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def _table(title: str, note: str, rows: Rows, headings: dict[str, str], units: Mapping[str, str], most: int) -> Table:
+    shown = dict(list(rows.items())[:most])
+    names = [figure(name) for name in shown]
+    room = _LETTERS_ACROSS - min(max(map(len, names)), 40)
+    blocks: list[list[Column]] = []
+    for key, text in headings.items():
+        values = [row.get(key) for row in shown.values()]
+        if any(value is not None for value in values):
+            is_text = any(isinstance(value, str) for value in values)
+            column = Column(text, symbol(units.get(key)), list(map(grouped, values)), is_text)
+            if not blocks or sum(own.letters for own in blocks[-1]) + column.letters > room:
+                blocks.append([])
+            blocks[-1].append(column)
+    return Table(title, note, names, len(rows), blocks)
+
+
+def inputs(result: Result, most_rows: int) -> tuple[list[Entry], list[Table]]:
+    """The keys that stand alone, and a table for each kind of which there are many, such as the pipes."""
+    named = {name: set(rows) for name, rows in result.tables.items()} | {
+        "processes": set(result.tables.get("components", ()))
+    }
+    single, many = [], defaultdict[str, Rows](dict)
+    for key, text in result.inputs.items():
+        section, _, rest = key.partition(".")
+        cuts = [place for place, letter in enumerate(rest) if letter == "." and rest[:place] in named.get(section, ())]
+        if cuts and section != "producers":  # A name may itself hold a dot.
+            many[section].setdefault(rest[: cuts[-1]], {})[rest[cuts[-1] + 1 :]] = _with_signs(text)
+        elif text not in ("[]", "{}") and key not in ("format", "title"):
+            single.append(Entry(figure(key), figure(_with_signs(text))))
+    return single, [
+        _table(words(section), "", rows, {key: figure(key) for key in _keys(rows.values())}, {}, most_rows)
+        for section, rows in many.items()
+    ]
+
+
+def _with_signs(text: str) -> str:
+    number, space, unit = text.partition(" ")
+    return f"{number} {symbol(unit)}" if space and number[-1:].isdigit() and " " not in unit else text
+
+
+def balances(result: Result) -> list[Table]:
+    """Each with its gap worked out again from the saved figures."""
+    rows: Rows = {}
+    for name, row in result.tables.get("balances", {}).items():
+        entering, leaving = row.get("in"), row.get("out")
+        if isinstance(entering, int | float) and isinstance(leaving, int | float):
+            gap = abs(entering - leaving) / (abs(entering) + 1)
+            checked: dict[str, Value] = {"gap": f"{gap:.0e}" if gap else "0", "closes": gap <= BALANCE_TOLERANCE}
+            rows[words(name)] = {"in": entering, "out": leaving, "unit": symbol(str(row["unit"])), **checked}
+    note = f"What enters must leave, to within {BALANCE_TOLERANCE:.0e} of its size."
+    headings = {"in": "In", "out": "Out", "unit": "Unit", "gap": "Relative gap", "closes": "Closes"}
+    return [_table("", note, rows, headings, {}, len(rows))] if rows else []

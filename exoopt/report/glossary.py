@@ -1,0 +1,75 @@
+"""What a page tells a reader who has never used exoopt."""
+
+KEY_FIGURES = {
+    "main_cause": "Main cause",
+    "fuel_change": "Change in fuel",
+    "best": "Best point",
+    "objective": "Objective",
+    "points": "Points",
+    "points_feasible": "Points within the limits",
+    "points_failed": "Points not solved",
+    "steps_failed": "Steps not solved",
+    "heat_cost": "Cost of heat",
+    "cooling_cost": "Cost of cooling",
+    "electricity_cost": "Cost of electricity",
+    "power_cost": "Cost of power",
+    "levelised_cost": "Levelised cost",
+    "viable": "Viable",
+    "annual_cost": "Annual cost",
+    "investment": "Investment",
+    "heat_delivered": "Heat delivered",
+    "heat_unmet": "Demand not met",
+    "heat_lost": "Heat lost",
+    "bills": "Bills",
+    "power": "Power",
+    "cop": "COP",
+    "exergy_efficiency": "Exergy efficiency",
+    "co2": "CO₂",
+    "cost_in": "Resources and capital",
+    "exergy_destroyed": "Exergy destroyed",
+}
+"""The summary's figures that head a page, most important first."""
+
+ANSWERS: dict[str, tuple[str, ...]] = {
+    "design": ("value", "lower", "upper", "unit", "at_bound"),
+    "unit_cost": (),
+    "malfunctions": ("fuel_impact", "malfunction", "dysfunction_caused", "waste_cost"),
+    "statistics": ("mean", "standard_deviation", "p5", "median", "p95", "unit"),
+    "trade_off": (),
+    "sweep": (),
+    "fluids": ("cop", "heat_cost", "gwp", "safety_class", "remarks"),
+    "buildings": ("heat", "exported", "heat_cost", "bill", "revenue", "co2"),
+    "supplies": (),
+    "products": ("exergy", "cost", "unit_cost", "unit_exergy_cost", "unit_co2"),
+}
+"""The tables that answer the question, most telling first, with their main columns. With none listed, all count."""
+
+NAMED_BY_THE_USER = (
+    "breakdown",
+    "fuel_product",
+    "waste_shares",
+    "heat_sources",
+    "exergy_flows",
+    "cost_flows",
+    "recycling_unit_cost",
+    "recycling_unit_exergy_cost",
+)
+"""Tables whose columns are components or flows."""
+
+TABLES = {
+    "buildings": "What each building takes and exports, and what it pays for a unit of heat.",
+    "producers": "What each producer makes, and what it is paid.",
+    "nodes": "The water's state where pipes meet. Pressures are absolute.",
+    "pipes": "A flow is positive from From to To.",
+    "products": "What leaves the plant. Unit costs are for each unit of exergy, the part of energy that can do work.",
+    "components": "The exergy that each component uses (its fuel), makes (its product) and destroys, with their costs.",
+    "flows": "The exergy that passes between components, and what it has cost so far.",
+    "settlement": "The bills pay the producers, the prosumers and the network's operator, and nothing is left.",
+    "supplies": "What the site's heat, cooling and electricity cost, for each unit of energy.",
+    "design": "The value of each input that was free to vary, and its bounds.",
+    "unit_cost": "What a unit of each product's exergy costs by each method.",
+    "malfunctions": "The extra fuel that each component causes, compared with the reference.",
+    "breakdown": "Each flow's exergy cost: its own exergy, plus what each component destroyed to make it.",
+    "fuel_product": "How much of each row's product is each column's fuel.",
+    "heat_sources": "The part of each building's heat that came from each source.",
+}

@@ -1,0 +1,102 @@
+"""A result as one HTML page that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import inspect
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from exoopt import __version__
+from exoopt.core.errors import InputError
+from exoopt.core.result import FORMAT, Result
+from exoopt.io.replacing import replacing, require_file
+from exoopt.report import contents
+from exoopt.report.markup import filled
+from exoopt.report.wording import figure, verdict
+
+_MOST_ROWS = 2000
+_MOST_ANSWERS = 12
+
+
+class Image(NamedTuple):
+    title: str
+    explanation: str
+    address: str
+    """The picture itself, as a data address. Empty where it could not be drawn."""
+
+
+def require_page(path: Path) -> None:
+    """Refuses, before any time is spent on solving, a path that a report cannot take."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write a report to {path}: it is a web page. End its name with .html.")
+    require_file(path)
+
+
+def save_report(result: Result, path: str | Path) -> None:
+    """Writes one HTML page that works offline and prints. It replaces an earlier file only once it is complete."""
+    path = Path(path).expanduser()
+    require_page(path)
+    single_inputs, input_tables = contents.inputs(result, _MOST_ROWS)
+    text = filled(
+        "page",
+        name=figure(result.name),
+        subtitle=figure(result.inputs.get("title", "")),
+        verdict=verdict(result),
+        ok=result.ok,
+        scope=_scope(result),
+        warnings=[figure(warning) for warning in result.warnings],
+        key_figures=contents.key_figures(result),
+        answers=contents.answers(result, _MOST_ANSWERS),
+        images=list(_images(result)),
+        summary=contents.summary(result),
+        tables=contents.tables(result, _MOST_ROWS),
+        single_inputs=single_inputs,
+        input_tables=input_tables,
+        balances=contents.balances(result),
+        version=__version__,
+        format=FORMAT,
+    )
+    with replacing(path.parent) as scratch:
+        (scratch / path.name).write_text(text, "utf-8")
+
+
+def _scope(result: Result) -> str:
+    if result.steps is None:
+        return ""
+    timeline = result.steps.timeline
+    start = f" from {timeline.stamps[0]:%Y-%m-%d %H:%M}" if timeline.dated else ""
+    return (
+        f"{len(timeline)} steps of {timeline.step_hours:g} h{start}. "
+        "Energy and money are totals over all steps, and unit costs are weighted means."
+    )
+
+
+def _images(result: Result) -> Iterator[Image]:
+    from exoopt.report.pictures import for_a_report
+    from exoopt.report.pictures.canvas import NothingToDraw
+
+    for name, options in for_a_report(result):
+        draw = getattr(result.plot, name)
+        try:
+            drawn = draw(**options)
+            yield Image(drawn.get_suptitle(), str(inspect.getdoc(draw)).split("\n")[0], _address(drawn))
+        except NothingToDraw:
+            continue
+        except Exception as error:  # A picture must not cost the reader the figures of a long run.
+            yield Image(name, f"{type(error).__name__}: {error}", "")
+
+
+def _address(drawn: Any) -> str:
+    """As an image, a drawing can run nothing and fetch nothing. The browser sets its text, in any script."""
+    import matplotlib as mpl
+
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "exoopt"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        drawn.savefig(
+            image := io.BytesIO(), format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
