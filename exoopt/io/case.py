@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -19,6 +18,7 @@ from exoopt.io.common import Case
 from exoopt.io.complaints import complaint
 from exoopt.io.rows import expand_tables
 from exoopt.io.schema import Context
+from exoopt.io.toml import read_toml
 
 TABLE_SUFFIXES = (".json", ".xlsx", ".xlsm")
 """Another tool's table of exergy flows stands for a case too."""
@@ -45,19 +45,12 @@ class CaseSource:
         """From a path, a bundled case's name, or the contents of a case file as a dictionary."""
         if isinstance(case, Mapping):
             return cls("case", case, Path.cwd())
-        from exoopt.io.tables import read_text
-
         path = find_case(case)
         if path.suffix.lower() in TABLE_SUFFIXES:
             from exoopt.io.table_files import as_case
 
             return cls(path.name, as_case(path), path.parent.resolve())
-        try:
-            return cls(path.name, tomllib.loads(read_text(path)), path.parent.resolve())
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f'{path.name} is not valid TOML: {error}. Write each key once, and units in quotes: length = "300 m".'
-            ) from None
+        return cls(path.name, read_toml(path), path.parent.resolve())
 
     def with_values(self, overrides: Mapping[str, Any]) -> CaseSource:
         return replace(self, overrides={**self.overrides, **overrides})

@@ -1,0 +1,38 @@
+"""Parses a case file, and says what to do about a slip in its syntax."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from exoopt.core.errors import InputError
+from exoopt.io.tables import read_text
+
+_SLIPS = {
+    r"[\u00a0\u2007\u202f\u3000]": "It holds a no-break or wide space. Retype it as a plain one.",
+    r"[\u201c-\u201e]|= *[\u2018\u2019]": 'It holds curly quotes. Retype them as plain ones: ".',
+    r'"[^"]*\\': "A backslash in double quotes is an escape. Write a path with forward slashes.",
+    r"= *-?\d+,\d+ *(#|$)": "A bare number takes a decimal point: 0.92.",
+    r"= *(True|False|TRUE|FALSE|yes|no)\b": "Write true or false, in lower case.",
+    r"^[^#}]*= *\{[^}]*$": "A table in braces must close on the same line.",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip(" \t\r") if number else ""
+        shown = f" The line is: {line[:120]}" * bool(line)
+        raise InputError(f"{path.name} is not valid TOML: {error}. {_remedy(str(error), line)}{shown}") from None
+
+
+def _remedy(error: str, line: str) -> str:
+    if re.search("overwrite|twice|Duplicate|redefine|mutate", error):
+        return "Write each key and each table once."
+    remedies = (remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
+    return next(remedies, 'Write key = value, with texts and units in quotes: length = "300 m".')
