@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, maximum_bipartite_matchin
 
 from exoopt.core.errors import SpecificationError, listing
 from exoopt.core.quantity import label
+from exoopt.costing.ledgers import Equations
 from exoopt.solve.symbols import Slots, is_explicit
 
 Pair = tuple[Any, int]
@@ -62,7 +63,7 @@ class Incidence:
             faults.append(f"over-specified by {len(spare)}. {' '.join(remedies)}")
         if spare := np.flatnonzero(row_of < 0).tolist():
             columns = _alternating_reach(self.matrix.T.tocsr(), self.column_of, spare)
-            free = _suspects_first([self.slots.leaves[self.unknowns[column]] for column in columns])
+            free = _suspects_first(_causes([self.slots.leaves[self.unknowns[column]] for column in columns]))
             faults.append(f"under-specified by {len(spare)}. Fix one of: {listing(free, 20)}.")
         if faults:
             raise SpecificationError(f"{name} is " + " It is also ".join(faults))
@@ -101,6 +102,16 @@ def _alternating_reach(matrix: sparse.csr_array, partner: np.ndarray, start: lis
                 seen.add(other)
                 reached.append(other)
     return reached
+
+
+def _causes(variables: list[Any]) -> list[Any]:
+    """Leaves out the exergies and costs, which are undetermined only because the physics is."""
+
+    def follows(variable: Any) -> bool:
+        is_figure = variable.local_name.endswith(("_exergy", "unit_cost")) and not getattr(variable, "changed", 0)
+        return is_figure or isinstance(variable.parent_block(), Equations)
+
+    return [variable for variable in variables if not follows(variable)] or variables
 
 
 def _suspects_first(variables: list[Any]) -> list[str]:

@@ -1,4 +1,5 @@
 import math
+import re
 import sys
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.plants import chain, exchanger, heat_pump, single
 
-from exoopt import InputError, Plant, SolveError
+from exoopt import InputError, Plant, SolveError, SpecificationError
 from exoopt.components import (
     Combustor,
     Compressor,
@@ -322,3 +323,11 @@ def test_an_executable_is_told_apart_from_coolprop(monkeypatch):
     monkeypatch.setattr(executable, "find_ipopt", lambda: sys.executable)
     with pytest.raises(InputError, match="CoolProp, which another program cannot call"):
         heat_pump().solve(solver="ipopt-executable")
+
+
+def test_a_missing_specification_is_looked_for_in_the_physics():
+    p = Plant()
+    p.steam, p.valve = Source("Water", T="300 degC", p="20 bar", m=2), Valve("Water")
+    with pytest.raises(SpecificationError, match=r"valve\.pressure_ratio") as refusal:
+        chain(p, p.steam.outlet, p.valve.inlet).solve()
+    assert not re.search("ledgers|cost|exergy", str(refusal.value))
