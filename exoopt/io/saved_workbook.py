@@ -146,7 +146,8 @@ def read_step_frames(path: Path, saved: Mapping[str, Any]) -> dict[str, Any]:
     frames = {}
     entries = saved["tables"]
     for table, (headings, *rows) in zip(entries, _sheets(path, [own["file"] for own in entries.values()]), strict=True):
-        frame = pd.DataFrame(rows).reindex(columns=range(len(headings))).rename(columns={0: "time", 1: "status"})
+        whole = [row + (None,) * (len(headings) - len(row)) for row in rows]  # A row ends at its last figure.
+        frame = pd.DataFrame(whole, columns=["time", "status", *range(len(headings) - 2)])
         times = pd.DatetimeIndex(frame["time"]).round("s").tz_localize(pd.Timestamp(saved["start"]).tz)
         frames[table] = frame.assign(time=times)
     return frames

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from exoopt.core.readings import BALANCE_TOLERANCE
 from exoopt.core.result import FOR_PICTURES, Result, Rows, Value
 from exoopt.report.glossary import ANSWERS, KEY_FIGURES, NAMED_BY_THE_USER, TABLES
+from exoopt.report.points import best_first, meaning, outcomes, varied
 from exoopt.report.wording import figure, grouped, heading, rounded, symbol, words
 
 _MOST_KEY_FIGURES = 8
-_LETTERS_ACROSS = 112
+_LETTERS_ACROSS = 116
 """What fits an upright page in the tables' type."""
 
 
@@ -25,7 +26,7 @@ class Column(NamedTuple):
     @property
     def letters(self) -> int:
         """How wide it must be, if headings and long texts wrap."""
-        return min(max(map(len, [*self.cells, *self.heading.split(), self.unit])), 30) + 3
+        return min(max(map(len, [*self.cells, *self.heading.split(), self.unit])), 30) + 2
 
 
 class Table(NamedTuple):
@@ -47,13 +48,15 @@ class Entry(NamedTuple):
 def key_figures(result: Result) -> list[Entry]:
     summary = {name: value for name, value in result.summary.items() if value is not None}
     names = [name for name in KEY_FIGURES if name in summary and (summary[name] or isinstance(summary[name], bool))]
+    if "best" in summary and result.tables.get("sweep"):
+        names[1:1] = [key for key in varied(result, "sweep") if key in summary]
     entries = []
     for name in (names or list(summary))[:_MOST_KEY_FIGURES]:
         value, unit = summary[name], result.units.get("summary", {}).get(name, "")
         if isinstance(value, float) and name.endswith("efficiency"):
             value, unit = 100 * value, "%"
         texts = rounded(value, unit) if isinstance(value, float) else (grouped(value), symbol(unit))
-        entries.append(Entry(KEY_FIGURES.get(name) or heading(name), *texts))
+        entries.append(Entry(KEY_FIGURES.get(name) or meaning(result, name), *texts))
     return entries
 
 
@@ -67,24 +70,36 @@ def answers(result: Result, most_rows: int) -> list[Table]:
     """The one or two tables that a reader came for, with only the columns that matter most."""
     names = [name for name in ANSWERS if result.tables.get(name)]
     names = [name for name in names if name != "products"] or names or list(_printed(result))[:1]
-    found = [_result_table(result, name, most_rows, ANSWERS.get(name)) for name in names[:2]]
+    found = [_result_table(result, name, most_rows, *_essence(result, name)) for name in names[:2]]
     return [table._replace(blocks=table.blocks[:1]) for table in found if table.blocks]
 
 
+def _essence(result: Result, name: str) -> tuple[Rows, Sequence[str]]:
+    """A table's rows with the most telling first, and its main columns."""
+    rows = result.tables[name]
+    if name == "sweep":
+        return best_first(result), [*varied(result, name), "status", "feasible", *outcomes(result, name)[:4]]
+    if name == "trade_off":
+        return rows, [key for key in _keys(rows.values()) if key != "reason"]
+    if name == "statistics":
+        rows = {key: rows[key] for key in outcomes(result, "samples") if key in rows} | rows
+    return rows, ANSWERS.get(name, ())
+
+
 def tables(result: Result, most_rows: int) -> list[Table]:
-    return [table for name in _printed(result) if (table := _result_table(result, name, most_rows)).blocks]
+    found = [_result_table(result, name, most_rows, result.tables[name]) for name in _printed(result)]
+    return [table for table in found if table.blocks]
 
 
 def _printed(result: Result) -> Iterator[str]:
     return (name for name, rows in result.tables.items() if rows and name not in ("balances", *FOR_PICTURES))
 
 
-def _result_table(result: Result, name: str, most_rows: int, only: Sequence[str] | None = None) -> Table:
-    rows = result.tables[name]
-    keys = [key for key in _keys(rows.values()) if not only or key in only]
+def _result_table(result: Result, name: str, most_rows: int, rows: Rows, only: Sequence[str] = ()) -> Table:
+    keys = list(only) or _keys(rows.values())
     if name.endswith("_by_month"):  # The rows' names say both.
         keys = [key for key in keys if key not in ("month", "party")]
-    headings = {key: figure(key) if name in NAMED_BY_THE_USER else heading(key) for key in keys}
+    headings = {key: figure(key) if name in NAMED_BY_THE_USER else meaning(result, key) for key in keys}
     return _table(words(name), TABLES.get(name, ""), rows, headings, result.units.get(name, {}), most_rows)
 
 

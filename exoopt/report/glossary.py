@@ -4,7 +4,7 @@ KEY_FIGURES = {
     "main_cause": "Main cause",
     "fuel_change": "Change in fuel",
     "best": "Best point",
-    "objective": "Objective",
+    "objective": "",
     "points": "Points",
     "points_feasible": "Points within the limits",
     "points_failed": "Points not solved",
@@ -28,10 +28,11 @@ KEY_FIGURES = {
     "cost_in": "Resources and capital",
     "exergy_destroyed": "Exergy destroyed",
 }
-"""The summary's figures that head a page, most important first."""
+"""The summary's figures that head a page, most important first. An empty label is worked out."""
 
 ANSWERS: dict[str, tuple[str, ...]] = {
     "design": ("value", "lower", "upper", "unit", "at_bound"),
+    "sensitivity": ("value", "unit", "derivative", "derivative_unit", "elasticity", "result"),
     "unit_cost": (),
     "malfunctions": ("fuel_impact", "malfunction", "dysfunction_caused", "waste_cost"),
     "statistics": ("mean", "standard_deviation", "p5", "median", "p95", "unit"),

@@ -15,6 +15,7 @@ _IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
     (studies.sweep, {}),
     (studies.trade_off, {}),
     (studies.samples, {}),
+    (studies.sensitivity, {}),
     (costs.methods, {}),
     (costs.malfunctions, {}),
     (cycles.cop_by_fluid, {}),

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from exoopt.core.result import Result
+from exoopt.report.figures import column, is_number, largest, unit
 from exoopt.report.pictures.bars import COLOURS, MOST_BARS, bar_chart, side_by_side, stacked, top
 from exoopt.report.pictures.canvas import BLUE, GREEN, INK, Picture, chart, legend, picture
-from exoopt.report.pictures.figures import column, is_number, largest, unit
 from exoopt.report.wording import amount, caption
 
 
@@ -53,7 +53,12 @@ def bills(result: Result) -> Picture:
     return drawn
 
 
-@picture("a grid with a series", lambda result: any(column(result, "settlement_by_month", "bill").values()))
+def _spans_months(result: Result) -> bool:
+    rows = result.tables.get("settlement_by_month", {}).values()
+    return len({row["month"] for row in rows if row.get("bill")}) > 1
+
+
+@picture("a grid with a series of several months", _spans_months)
 def bills_by_month(result: Result) -> Picture:
     """Each month's bills, building by building."""
     rows = [row for row in result.tables["settlement_by_month"].values() if is_number(row.get("bill"))]

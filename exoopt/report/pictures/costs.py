@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from exoopt.core.result import Result
+from exoopt.report.figures import column, largest, unit
 from exoopt.report.pictures.bars import COLOURS, bar_chart, side_by_side, stacked, top
 from exoopt.report.pictures.canvas import BLUE, GREY, ORANGE, PINK, RED, Picture, legend, one_of, picture
-from exoopt.report.pictures.figures import column, largest, unit
 from exoopt.report.wording import caption, words
 
 _COMPARED = ("unit_cost", "cost", "unit_exergy_cost", "unit_co2")

@@ -12,6 +12,7 @@ from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.result import Result
 from exoopt.fluids.real import RealFluid
+from exoopt.report.figures import column, unit
 from exoopt.report.pictures.bars import name_rows, side_by_side
 from exoopt.report.pictures.canvas import (
     BACKING,
@@ -28,7 +29,6 @@ from exoopt.report.pictures.canvas import (
     one_of,
     picture,
 )
-from exoopt.report.pictures.figures import column, unit
 from exoopt.report.wording import amount, caption, figure, short
 
 

@@ -19,8 +19,8 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from exoopt.core.result import Result
+from exoopt.report.figures import Moment, column, unit
 from exoopt.report.pictures.canvas import BACKING, GREY, INK, Picture, chart, legend, one_of, picture, plain_numbers
-from exoopt.report.pictures.figures import Moment, column, unit
 from exoopt.report.pictures.placing import places
 from exoopt.report.wording import amount, caption, short, words
 

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 
 from exoopt.core.result import Result
+from exoopt.report.figures import Moment, column, unit
 from exoopt.report.pictures.canvas import BLUE, RED, Picture, canvas, legend, one_of, picture
-from exoopt.report.pictures.figures import Moment, column, unit
 from exoopt.report.pictures.network import is_grid, main_node, pipe_ends, pipe_graph
 from exoopt.report.wording import caption, short, words
 

@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.patches import Patch, Polygon, Rectangle
 
 from exoopt.core.result import Result
+from exoopt.report.figures import column, unit
 from exoopt.report.pictures import canvas
 from exoopt.report.pictures.canvas import BACKING, INK, Picture, legend, one_of, picture
 from exoopt.report.pictures.columns import Arrangement, Link, Waypoint, arranged, bend, turn
 from exoopt.report.pictures.diagram import Links, Node, name_lines, pitch, sheet, simplified, without_traces
-from exoopt.report.pictures.figures import column, unit
 from exoopt.report.wording import amount
 
 _KINDS = {

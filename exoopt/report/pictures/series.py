@@ -13,9 +13,9 @@ from matplotlib.axis import Axis
 
 from exoopt.core.errors import InputError
 from exoopt.core.result import Result
+from exoopt.report.figures import largest, over_time, steps_of, time_of
 from exoopt.report.pictures.bars import COLOURS, top
 from exoopt.report.pictures.canvas import BLUE, INK, Picture, canvas, chart, legend, one_of, picture
-from exoopt.report.pictures.figures import largest, over_time, steps_of, time_of
 from exoopt.report.wording import caption, words
 
 _MOST_STEPS = 800

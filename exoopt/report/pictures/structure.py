@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from exoopt.core.result import Result
+from exoopt.report.figures import column, unit
 from exoopt.report.pictures.canvas import BLUE, GREEN, GREY, INK, Picture, legend, picture
 from exoopt.report.pictures.columns import Waypoint, arranged, bend, turn
 from exoopt.report.pictures.diagram import Links, Node, name_lines, pitch, sheet, simplified, without_traces
-from exoopt.report.pictures.figures import column, unit
 from exoopt.report.wording import amount
 
 _KINDS = {

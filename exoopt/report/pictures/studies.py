@@ -3,64 +3,55 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 
 from exoopt.core.result import Result
-from exoopt.report.glossary import KEY_FIGURES
-from exoopt.report.pictures.canvas import BACKING, BLUE, INK, PALETTE, RED, SKY, Picture, chart, legend, one_of, picture
-from exoopt.report.pictures.figures import column, is_number, unit
-from exoopt.report.wording import amount, caption, figure, heading, short
+from exoopt.report.figures import column, is_number, unit
+from exoopt.report.pictures.bars import bar_chart, side_by_side, top
+from exoopt.report.pictures.canvas import (
+    BACKING,
+    BLUE,
+    INK,
+    ORANGE,
+    PALETTE,
+    RED,
+    SKY,
+    Picture,
+    chart,
+    legend,
+    one_of,
+    picture,
+)
+from exoopt.report.points import meaning, outcomes, solved, varied
+from exoopt.report.wording import amount, caption, figure, short
 
 _BEST: dict[str, Any] = {"marker": "*", "markersize": 17, "color": RED, "mec": "white", "linestyle": "", "zorder": 5}
 _MOST_LINES = 12
 _MOST_MARKED = 40
 
 
-def _keys(result: Result, table: str) -> list[str]:
-    """What was varied: the columns before the status."""
-    return list(takewhile(lambda name: name != "status", next(iter(result.tables[table].values()))))
-
-
-def _solved(result: Result, table: str, name: str) -> dict[str, float]:
-    """Infeasible points may carry figures too, which are no result."""
-    rows = result.tables.get(table, {})
-    return {row: x for row, x in column(result, table, name).items() if rows[row].get("status") == "solved"}
-
-
-def _has_points(result: Result, table: str) -> bool:
-    return any(row.get("status") == "solved" for row in result.tables.get(table, {}).values())
-
-
 def _outcome(result: Result, table: str, of: str | None) -> str:
-    """The figure to show: by default the objective, or else the first key figure that changes."""
-    keys = _keys(result, table)
-    names = [name for name in result.units[table] if name not in keys and _solved(result, table, name)]
-    if of is not None:
-        return one_of("of", of, names)
-    ranked = [name for name in KEY_FIGURES if name in names] + names
-    spans = {name: list(_solved(result, table, name).values()) for name in ranked}
-    return next((x for x in ranked if np.ptp(spans[x]) > 1e-9 * max(map(abs, spans[x]))), ranked[0])
+    names = outcomes(result, table)
+    return names[0] if of is None else one_of("of", of, names)
 
 
 def _label(result: Result, table: str, name: str) -> str:
-    meant = result.inputs.get("design.minimise", name) if name == "objective" else name
-    return caption(short(heading(meant), 60), unit(result, table, name))
+    return caption(short(meaning(result, name), 60), unit(result, table, name))
 
 
-@picture("the result of `sweep`", lambda result: _has_points(result, "sweep"))
+@picture("the result of `sweep`", lambda result: outcomes(result, "sweep"))
 def sweep(result: Result, of: str | None = None, along: str | None = None) -> Picture:
     """A figure at every point of a sweep, with the best point marked.
 
     `of` is a column of the table, by default the objective. `along` is the key on the horizontal axis; the other keys
     get a line to each of their values. With no `[design]` to say what is best, the lowest of a cost is marked.
     """
-    rows, keys, of = result.tables["sweep"], _keys(result, "sweep"), _outcome(result, "sweep", of)
+    rows, keys, of = result.tables["sweep"], varied(result, "sweep"), _outcome(result, "sweep", of)
     along = one_of("along", along or max(keys, key=lambda key: len({row[key] for row in rows.values()})), keys)
-    y, x = _solved(result, "sweep", of), column(result, "sweep", along)
+    y, x = solved(result, "sweep", of), column(result, "sweep", along)
     drawn, axes = chart("Sweep", 4.6)
     if is_named := not x:
         names = list(dict.fromkeys(row[along] for row in rows.values()))
@@ -107,11 +98,11 @@ def sweep(result: Result, of: str | None = None, along: str | None = None) -> Pi
     return drawn
 
 
-@picture("the result of `trade_off`", lambda result: _has_points(result, "trade_off"))
+@picture("the result of `trade_off`", lambda result: outcomes(result, "trade_off"))
 def trade_off(result: Result) -> Picture:
     """The best designs between two objectives. The numbers are the rows of the table."""
     first, second = (str(result.summary[name]) for name in ("minimise", "against"))
-    y, x = (_solved(result, "trade_off", name) for name in (first, second))
+    y, x = (solved(result, "trade_off", name) for name in (first, second))
     drawn, axes = chart("Trade-off", 4.6)
     axes.plot([x[point] for point in y], list(y.values()), "o-", color=BLUE, linewidth=2)
     for point in list(y)[:: -(-len(y) // _MOST_MARKED)]:
@@ -121,14 +112,14 @@ def trade_off(result: Result) -> Picture:
     return drawn
 
 
-@picture("the result of `monte_carlo`", lambda result: _has_points(result, "samples"))
+@picture("the result of `monte_carlo`", lambda result: outcomes(result, "samples"))
 def samples(result: Result, of: str | None = None) -> Picture:
     """How a figure is spread over the random draws.
 
     `of` is a column of the table `samples`.
     """
     of = _outcome(result, "samples", of)
-    values, own_unit = np.array(list(_solved(result, "samples", of).values())), unit(result, "samples", of)
+    values, own_unit = np.array(list(solved(result, "samples", of).values())), unit(result, "samples", of)
     drawn, axes = chart(f"The spread over {len(values)} samples")
     is_constant = np.ptp(values) <= 1e-9 * np.abs(values).max()
     bins = values[0] + np.array([-0.01, 0.01]) * (abs(values[0]) or 1) if is_constant else "sqrt"
@@ -139,5 +130,28 @@ def samples(result: Result, of: str | None = None) -> Picture:
         entries[f"90 %: {amount(low, '')} to {amount(high, own_unit)}"] = axes.axvline(end, color=INK, linestyle=":")
     axes.set(xlabel=_label(result, "samples", of), ylabel="Number of samples")
     axes.locator_params(axis="y", integer=True)
+    legend(drawn, entries)
+    return drawn
+
+
+@picture("the result of `sensitivity`", lambda result: any(column(result, "sensitivity", "elasticity").values()))
+def sensitivity(result: Result, of: str | None = None) -> Picture:
+    """The inputs that matter most: by how many per cent the result changes when each rises by one per cent.
+
+    `of` is one of the results that were asked for, by default the first.
+    """
+    own = {name: rows for name, rows in result.tables.items() if name.startswith("sensitivity") and rows}
+    tables = {str(next(iter(rows.values()))["result"]): name for name, rows in own.items()}
+    of = one_of("of", of or next(iter(tables)), tables)
+    changes = {key: x for key, x in column(result, tables[of], "elasticity").items() if abs(x) > 1e-9}
+    rows, which = top(changes, 15)
+    drawn, axes = bar_chart(f"Sensitivity of {short(of, 40)}{which}", rows, "Change for 1 % more of the input [%]")
+    entries: dict[str, Any] = {}
+    for text, colour, sign in (("Raises it", ORANGE, 1), ("Lowers it", BLUE, -1)):
+        entries |= side_by_side(axes, rows, {text: {key: x for key, x in changes.items() if sign * x > 0}}, [colour])
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    if any(result.tables[tables[of]][key].get("unit") == "degC" for key in rows):
+        axes.set_title("Temperatures count from absolute zero, so 1 % is about 3 K")
     legend(drawn, entries)
     return drawn
