@@ -79,7 +79,7 @@ def test_names_stay_text(opened, awkward):
 
 
 def test_500_pipes_are_all_on_the_screen_and_cut_short_on_paper(opened):
-    case = networks.grid([((end - 1) // 2, end, 40) for end in range(1, 501)], dict.fromkeys(range(250, 501), 10))
+    case = networks.grid([((end - 1) // 2, end, 40) for end in range(1, 501)], dict.fromkeys(range(251, 501, 10), 100))
     page = opened(networks.solve(case))
     pipes = "[...document.querySelectorAll('h3')].find(h => h.innerText == 'Pipes').parentNode.querySelector('tbody')"
     visible_rows = f"[...{pipes}.rows].filter(row => row.offsetHeight).length"

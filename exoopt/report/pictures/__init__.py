@@ -12,12 +12,14 @@ from exoopt.report.pictures import bills, costs, cycles, network, route, sankey,
 from exoopt.report.pictures.canvas import PICTURES, Draw, Picture, supported
 
 _IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
+    (studies.design, {}),
     (studies.sweep, {}),
     (studies.trade_off, {}),
     (studies.samples, {}),
     (studies.sensitivity, {}),
     (costs.methods, {}),
     (costs.malfunctions, {}),
+    (costs.carriers, {}),
     (cycles.cop_by_fluid, {}),
     (network.network, {}),
     (bills.heat_cost_by_building, {}),

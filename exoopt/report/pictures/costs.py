@@ -22,7 +22,12 @@ def cost_formation(result: Result) -> Picture:
     )
     chosen, which = top({name: cost[name] for name in price if price[name] and cost.get(name)})
     rows = [name for name in price if name in chosen]
-    parts: dict[str, dict[str, float]] = {"Fuel": {}, "Exergy destruction": {}, "Capital": {}, "Waste charged": {}}
+    parts: dict[str, dict[str, float]] = {
+        "Fuel": {},
+        "Exergy destruction": {},
+        "Capital": {},
+        "Waste and other charges": {},
+    }
     for name in rows:
         useful = fuel_cost[name] * product[name] / fuel[name] if fuel[name] else 0.0
         rates = (useful, fuel_cost[name] - useful, capital[name], cost[name] - fuel_cost[name] - capital[name])
@@ -65,6 +70,15 @@ def destruction(result: Result) -> Picture:
     label = caption("Exergy destroyed", unit(result, "components", "destruction"))
     drawn, axes = bar_chart(f"Exergy destruction{which}", rows, label)
     stacked(drawn, axes, rows, {"destroyed": destroyed}, [RED])
+    return drawn
+
+
+@picture("costs by MOPSA", lambda result: any(column(result, "carriers", "unit_cost").values()))
+def carriers(result: Result) -> Picture:
+    """The one unit cost that MOPSA gives to each kind of exergy."""
+    costs, label = column(result, "carriers", "unit_cost"), caption("Unit cost", unit(result, "carriers", "unit_cost"))
+    drawn, axes = bar_chart("Unit costs of the exergy carriers", list(costs), label)
+    stacked(drawn, axes, list(costs), {"cost": costs})
     return drawn
 
 

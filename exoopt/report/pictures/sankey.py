@@ -24,7 +24,7 @@ _KINDS = {
     "product": ("Product", canvas.GREEN),
     "destroyed": ("Destroyed", canvas.RED),
     "waste": ("Waste", canvas.GREY),
-    "charged": ("Waste charged back", canvas.PINK),
+    "charged": ("Waste and other charges", canvas.PINK),
 }
 _TALLEST, _BAR, _LINE, _GAP = 1.7, 0.05, 0.135, 0.14
 """In inches: the largest node, half a node's width, a line of text, and the space between nodes."""

@@ -10,12 +10,13 @@ from matplotlib import colormaps
 
 from exoopt.core.result import Result
 from exoopt.report.figures import column, is_number, unit
-from exoopt.report.pictures.bars import bar_chart, side_by_side, top
+from exoopt.report.pictures.bars import MOST_BARS, bar_chart, side_by_side, top
 from exoopt.report.pictures.canvas import (
     BACKING,
     BLUE,
     INK,
     ORANGE,
+    PALE,
     PALETTE,
     RED,
     SKY,
@@ -154,4 +155,36 @@ def sensitivity(result: Result, of: str | None = None) -> Picture:
     if any(result.tables[tables[of]][key].get("unit") == "degC" for key in rows):
         axes.set_title("Temperatures count from absolute zero, so 1 % is about 3 K")
     legend(drawn, entries)
+    return drawn
+
+
+def _ranges(result: Result) -> dict[str, tuple[float, float, float]]:
+    """Each varied key's lower bound, value and upper bound."""
+    lower, value, upper = (column(result, "design", name) for name in ("lower", "value", "upper"))
+    return {
+        key: (lower[key], x, upper[key]) for key, x in value.items() if lower.get(key, np.inf) < upper.get(key, -np.inf)
+    }
+
+
+@picture("a `[design]` with keys that vary", _ranges)
+def design(result: Result) -> Picture:
+    """Where each varied key lies between its bounds. One that is on a bound might do better beyond it."""
+    ranges = _ranges(result)
+    rows = list(ranges)[:MOST_BARS]
+    which = f" (the first {len(rows)} of {len(ranges)})" * (len(rows) < len(ranges))
+    drawn, axes = bar_chart(f"The design{which}", rows, "Place between the bounds [%]", each=0.42)
+    for number, key in enumerate(rows):
+        (lower, value, upper), own_unit = ranges[key], str(result.tables["design"][key].get("unit") or "")
+        place = 100 * (value - lower) / (upper - lower)
+        axes.plot([0, 100], [number] * 2, color=PALE, linewidth=6, solid_capstyle="round")
+        axes.plot(place, number, "o", color=RED if result.tables["design"][key].get("at_bound") else BLUE, ms=9)
+        for x, shown, offset, side in (
+            (0, lower, (-9, -3), "right"),
+            (100, upper, (9, -3), "left"),
+            (place, value, (0, 7), "center"),
+        ):
+            text = amount(shown, own_unit)
+            axes.annotate(text, (x, number), offset, textcoords="offset points", ha=side, size=8.5)
+    axes.set(xlim=(-18, 118), xticks=range(0, 101, 25))
+    axes.spines["left"].set_visible(False)
     return drawn
