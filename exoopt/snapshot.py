@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from exoopt.plant import Plant
 
 Source: TypeAlias = "str | Path | Mapping[str, Any] | Plant"
+_MOST_LISTED = 500
+"""The flows up to which a table's rows are repeated among a result's inputs, which takes a sixth of the time."""
 
 
 @dataclass(eq=False)
@@ -54,7 +56,10 @@ class Snapshot:
     def of_table(cls, case: TableCase, table: ExergyTable) -> Snapshot:
         structure, warnings = checked_structure(table)
         labels = {key: own for key, own in (("state", table.state), ("sample", table.sample)) if own}
-        inputs = {key: x.kind.text(x, case.currency) if isinstance(x, Given) else str(x) for key, x in case.leaves()}
+        listed = (
+            case if len(structure.flows) <= _MOST_LISTED else case.model_copy(update={"flows": {}, "processes": {}})
+        )
+        inputs = {key: x.kind.text(x, case.currency) if isinstance(x, Given) else str(x) for key, x in listed.leaves()}
         warnings = table.warnings + warnings
         return cls(case.name, structure, table.options, case.currency, warnings, labels, table.unit, inputs)
 

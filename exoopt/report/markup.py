@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from exoopt.core.component import Component
 from exoopt.core.errors import listing
+from exoopt.core.quantity import label
 from exoopt.core.result import FOR_PICTURES, Result, Rows
 from exoopt.report import contents
 from exoopt.report.wording import figure, verdict
@@ -45,9 +47,9 @@ def result_html(result: Result) -> str:
 def plant_html(plant: Plant) -> str:
     """Without solving or compiling it."""
     kinds: dict[str, list[str]] = {}
-    for name, part in plant.parts.items():
-        for own, member in (getattr(part, "parts", None) or {name: part}).items():
-            kinds.setdefault(type(member).__name__, []).append(own)
+    for block in plant.block_data_objects():
+        if isinstance(block, Component):
+            kinds.setdefault(type(block).__name__, []).append(label(block))
     rows: Rows = {kind: {"count": len(names), "names": listing(names)} for kind, names in kinds.items()}
     parts = Result(plant.name, tables={"parts": rows})
     timeline = plant.timeline

@@ -76,6 +76,6 @@ class Plots:
 
     def __repr__(self) -> str:
         lines = [
-            f"  .plot.{name}()".ljust(30) + str(inspect.getdoc(getattr(self, name))).split("\n")[0] for name in self
+            f"  .plot.{name}()".ljust(34) + str(inspect.getdoc(getattr(self, name))).split("\n")[0] for name in self
         ]
         return "\n".join([f"{self._result.name} has {'these pictures:' if lines else 'no pictures.'}", *lines])

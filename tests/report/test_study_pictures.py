@@ -1,0 +1,32 @@
+"""Pictures of sweeps, optima and other studies."""
+
+import numpy as np
+import pytest
+
+import exoopt
+
+DIAMETER = "defaults.pipe.diameter"
+
+
+def marked(figure):
+    """The points of each entry of the legend that has markers only."""
+    lines = {line.get_marker(): line for line in figure.axes[0].lines if line.get_linestyle() == "None"}
+    return {marker: line.get_xydata().tolist() for marker, line in lines.items()}
+
+
+def test_a_sweep_marks_its_lowest_cost_and_what_is_not_solved():
+    values = {DIAMETER: "100,160,180,220,300 mm", "finance.years": [20, 30]}
+    result = exoopt.sweep("ring_base", values, executor=1)
+    figure, lowest = result.plot.sweep(), result.sweep.loc[result.sweep.heat_cost.idxmin()]
+    assert marked(figure)["*"] == [[lowest[DIAMETER], lowest.heat_cost]]
+    assert [x for x, _ in marked(figure)["x"]] == [100]
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == (f"{DIAMETER} [mm]", "Heat cost [EUR/MWh]")
+    assert "*" not in marked(result.plot.sweep(of="heat_lost", along="finance.years"))
+
+
+def test_the_histogram_holds_every_sample():
+    result = exoopt.monte_carlo("ring_base", {"producers.chp.fuel_price": "normal(10%)"}, samples=30, executor=1)
+    for name in ("heat_cost", "heat_delivered"):  # The second is the same in every sample.
+        axes = result.plot.samples(name).axes[0]
+        assert sum(bar.get_height() for bar in axes.patches) == 30
+        assert axes.lines[0].get_xdata()[0] == pytest.approx(np.median(result.samples[name]))
