@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from exoopt.core.readings import BALANCE_TOLERANCE
@@ -17,13 +19,14 @@ _LETTERS_ACROSS = 116
 """What fits an upright page in the tables' type."""
 
 
-class Column(NamedTuple):
+@dataclass
+class Column:
     heading: str
     unit: str
     cells: list[str]
     is_text: bool
 
-    @property
+    @cached_property
     def letters(self) -> int:
         """How wide it must be, if headings and long texts wrap."""
         return min(max(map(len, [*self.cells, *self.heading.split(), self.unit])), 30) + 2
@@ -71,7 +74,7 @@ def answers(result: Result, most_rows: int) -> list[Table]:
     names = [name for name in ANSWERS if result.tables.get(name)]
     names = [name for name in names if name != "products"] or names or list(_printed(result))[:1]
     found = [_result_table(result, name, most_rows, *_essence(result, name)) for name in names[:2]]
-    return [table._replace(blocks=table.blocks[:1]) for table in found if table.blocks]
+    return [table for table in found if table.blocks]
 
 
 def _essence(result: Result, name: str) -> tuple[Rows, Sequence[str]]:
@@ -80,10 +83,10 @@ def _essence(result: Result, name: str) -> tuple[Rows, Sequence[str]]:
     if name == "sweep":
         return best_first(result), [*varied(result, name), "status", "feasible", *outcomes(result, name)[:4]]
     if name == "trade_off":
-        return rows, [key for key in _keys(rows.values()) if key != "reason"]
+        return rows, [key for key in _keys(rows.values()) if key != "reason"][:_MOST_KEY_FIGURES]
     if name == "statistics":
         rows = {key: rows[key] for key in outcomes(result, "samples") if key in rows} | rows
-    return rows, ANSWERS.get(name, ())
+    return rows, ANSWERS.get(name) or _keys(rows.values())[:_MOST_KEY_FIGURES]
 
 
 def tables(result: Result, most_rows: int) -> list[Table]:
@@ -111,16 +114,27 @@ def _table(title: str, note: str, rows: Rows, headings: dict[str, str], units: M
     shown = dict(list(rows.items())[:most])
     names = [figure(name) for name in shown]
     room = _LETTERS_ACROSS - min(max(map(len, names)), 40)
-    blocks: list[list[Column]] = []
+    columns = []
     for key, text in headings.items():
         values = [row.get(key) for row in shown.values()]
         if any(value is not None for value in values):
             is_text = any(isinstance(value, str) for value in values)
-            column = Column(text, symbol(units.get(key)), list(map(grouped, values)), is_text)
-            if not blocks or sum(own.letters for own in blocks[-1]) + column.letters > room:
-                blocks.append([])
-            blocks[-1].append(column)
-    return Table(title, note, names, len(rows), blocks)
+            columns.append(Column(text, symbol(units.get(key)), list(map(grouped, values)), is_text))
+    fewest = len(_blocks(columns, room))
+    evenest = next(blocks for own in range(room + 1) if len(blocks := _blocks(columns, own)) == fewest)
+    return Table(title, note, names, len(rows), evenest)
+
+
+def _blocks(columns: list[Column], room: int) -> list[list[Column]]:
+    blocks: list[list[Column]] = []
+    free = -1
+    for column in columns:
+        if column.letters > free:
+            blocks.append([])
+            free = room
+        blocks[-1].append(column)
+        free -= column.letters
+    return blocks
 
 
 def inputs(result: Result, most_rows: int) -> tuple[list[Entry], list[Table]]:

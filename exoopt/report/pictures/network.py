@@ -80,7 +80,10 @@ def network(result: Result, colour: str = "temperature", step: Any = None) -> Pi
     xy = places(pipe_graph(result), known, main_node(Moment(result)))
 
     width, height = np.ptp(list(xy.values()), axis=0)
-    drawn, axes = chart(words(colour) + coloured.when, float(np.clip(1.6 + 6 * height / (width or 1), 3.6, 6.4)))
+    title = words(colour) + coloured.when + ", with the flows at the peak" * (coloured != moment)
+    drawn, axes = chart(
+        title, float(np.clip(1.6 + 6 * height / (width or 1), 3.6, 5.4 if len(xy) <= _MOST_VALUES else 7))
+    )
     scale = _scale(_in_use(moment, values) if table == "nodes" else values, colour)
     chosen = {name: values if name == table else {} for name in ("nodes", "pipes", "buildings")}
     entries = _draw_sites(axes, moment, xy, scale, chosen["nodes"], chosen["buildings"], own_unit)
