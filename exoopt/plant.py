@@ -2,29 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from numbers import Integral
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from exoopt.core.errors import InputError, SolveError
+from exoopt.core.errors import InputError, SolveError, SpecificationError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.given import Given, GivenSeries
 from exoopt.core.purpose import MONEY
+from exoopt.core.readings import Check
 from exoopt.core.result import Result, Value, presenter
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
+from exoopt.design.brief import Brief
+from exoopt.design.request import objective_of, requested
+from exoopt.design.terms import Terms
+from exoopt.design.verdict import judge
 from exoopt.io.costing_schema import read_costing
 from exoopt.solve.blueprint import Spares
-from exoopt.solve.simulation import Simulation
-from exoopt.solve.system import Progress
+from exoopt.solve.simulation import Simulation, method_of
+from exoopt.solve.system import Progress, Solution
 
 if TYPE_CHECKING:
     from exoopt.io.case import CaseSource
     from exoopt.io.common import Case
+    from exoopt.io.design_schema import Design
 
 
 class Plant(Flowsheet):
@@ -49,6 +57,7 @@ class Plant(Flowsheet):
         self.files: list[Path] = []
         self._simulation: Simulation | None = None
         self._costed = False
+        self._case_terms: Terms | None = None
         self.finance = Finance(**dict(finance or {}))
         self.costing = read_costing(costing).options() if costing else Options()
 
@@ -104,6 +113,10 @@ class Plant(Flowsheet):
     def check(self) -> Result:
         """Counts equations and unknowns without solving. Raises SpecificationError unless they match."""
         system = self.compile().system
+        if design := self._design:
+            with self._naming_the_file():
+                objective, sign = objective_of(self, design)
+                Brief.read(self, objective, design.vary, design.limits, sign)
         summary: dict[str, Value] = {
             "components": len(self.tables.get("components", self.parts)),
             "equations": len(system.equations),
@@ -117,11 +130,82 @@ class Plant(Flowsheet):
 
         Raises SolveError unless every step is solved and passes the checks.
         """
-        simulation = self.compile()
+        simulation, design = self.compile(), self._design
+        if design and (self._case_terms is None or self._case_terms.system is not simulation.system):
+            with self._naming_the_file():
+                objective, sign = objective_of(self, design)
+                self._case_terms = self._terms(Brief.read(self, objective, {}, design.limits, sign))
+        return self._reported(simulation.solution(solver, progress), self._case_terms)
+
+    def optimise(
+        self,
+        minimise: str | None = None,
+        vary: Mapping[str, Any] | None = None,
+        limits: Mapping[str, Any] | None = None,
+        *,
+        maximise: str | None = None,
+        starts: int | None = None,
+        solver: str = "builtin",
+        progress: Progress | None = None,
+    ) -> Result:
+        """Finds the best design, solves it and keeps it. Raises SolveError if none meets the limits.
+
+        Each argument defaults to the case's `[design]`. `vary` gives `(lower, upper)` or `(lower, upper, step)` by
+        key, and `limits` gives `(lower, upper)` by result; `*` stands for each row's name. An active Pyomo
+        `Objective` serves as `minimise`, and variables that have been left free vary within their bounds.
+        """
+        from exoopt.design.optimum import optimise
+
+        design, is_square = self._design, True
+        starts = design.starts if design and starts is None else starts
+        if starts is not None and not (isinstance(starts, Integral) and starts >= 1):
+            raise InputError(f"starts ({starts}) must be a whole number, at least 1. Correct it.")
+        method_of(solver)
         try:
-            return self.completed(simulation.run(solver, progress))
+            self.compile()
+        except SpecificationError:
+            is_square = False
+        with ExitStack() as stack:
+            with self._naming_the_file():
+                objective = objective_of(self, design, minimise, maximise)
+                is_square = is_square and isinstance(objective[0], str)  # An Objective may bring variables of its own.
+                brief = stack.enter_context(requested(self, design, objective, vary, limits, is_square))
+                simulation, terms = self.compile(), self._terms(brief)
+                if not brief.choices:
+                    raise InputError(
+                        "there is nothing to vary. Add a table [design.vary], with a line for each key such as "
+                        '"KEY" = { lower = ..., upper = ... }.'
+                    )
+
+            def report(solution: Solution) -> Result:
+                return self._reported(solution if solver == "builtin" else simulation.solution(solver), terms)
+
+            return optimise(simulation, terms, report, starts, progress)
+
+    def design_checks(self, limited: Collection[str]) -> list[Check]:
+        """What a feasible design must pass, though a solved state need not. `limited` names the results with limits."""
+        return [check for check in self.checks if check.binding]
+
+    @property
+    def _design(self) -> Design | None:
+        return self.case.design if self.case else None
+
+    def _naming_the_file(self) -> AbstractContextManager[None]:
+        return self.source.naming_the_file() if self.source else nullcontext()
+
+    def _terms(self, brief: Brief) -> Terms:
+        return Terms(self.compile().system, brief, self.design_checks([goal.name for goal in brief.limits]))
+
+    def _reported(self, solution: Solution, terms: Terms | None = None) -> Result:
+        def finished(result: Result) -> Result:
+            if terms is not None:
+                judge(result, terms, solution)
+            return self.completed(result)
+
+        try:
+            return finished(self.compile().accepted(solution))
         except SolveError as error:
-            error.result = error.result and self.completed(error.result)
+            error.result = error.result and finished(error.result)
             raise
 
     def completed(self, result: Result) -> Result:

@@ -22,9 +22,9 @@ class PricedCompressor(CycleCompressor):
     volumetric_efficiency: Efficiency = default(0.8)
     """The suction volume over the swept volume."""
     max_pressure: Pressure = default("50 bar")
-    """A higher discharge pressure gives a warning."""
+    """A higher discharge pressure gives a warning, and `optimise` keeps below it."""
     max_temperature: Annotated[Given, Measured(units.TEMPERATURE, above=0)] = default("180 degC")
-    """A higher discharge temperature gives a warning."""
+    """A higher discharge temperature gives a warning, and `optimise` keeps below it."""
     price: PricePerPower = default("800 currency/kW")
     """The investment for each kW that it draws."""
 
@@ -83,4 +83,4 @@ def _watch(plant: Plant, what: str, actual: Quantity, given: Given) -> None:
     def explain() -> str:
         return f"it is {plant.text(actual)}, above {given.keys[0]} ({plant.text(limit)}). Try another fluid."
 
-    plant.compressor.advise(f"high discharge {what}", limit - actual, explain)
+    plant.compressor.advise(f"high discharge {what}", limit - actual, explain, binding=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pyomo.core import Constraint, Param, value
@@ -13,7 +13,7 @@ from exoopt.core.errors import InputError
 from exoopt.core.hints import Hint, Trust
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.readings import Check
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, least
 from exoopt.core.units import NUMBER, Kind
 
 if TYPE_CHECKING:
@@ -123,13 +123,24 @@ class Assembly(ScalarBlock):
         self.add_component(name, ease)
         return ease
 
+    def least(self, name: str, kind: Kind, values: Sequence[Expr]) -> Expr:
+        """The smallest of many values, where the plant is the better off the larger that is.
+
+        At an optimum many of them tend to be equal. Declaring this lets the search follow that edge.
+        """
+        slack = Param(initialize=0.0, mutable=True)
+        self.add_component(name, slack)
+        smallest = least(values) - slack * kind.nominal
+        self.sheet.ties.append((slack, [(own - smallest) / kind.nominal for own in values]))
+        return smallest
+
     def require(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
         """Rejects a solved state in which `margin` is negative."""
         self.sheet.checks.append(Check(topic, label(self), margin, explain))
 
-    def advise(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
-        """Warns of a solved state in which `margin` is negative."""
-        self.sheet.checks.append(Check(topic, label(self), margin, explain, fatal=False))
+    def advise(self, topic: str, margin: Expr, explain: Callable[[], str], *, binding: bool = False) -> None:
+        """Warns of a solved state in which `margin` is negative. If it is `binding`, `optimise` avoids such states."""
+        self.sheet.checks.append(Check(topic, label(self), margin, explain, fatal=False, binding=binding))
 
     def text(self, expression: Expr, kind: Kind | None = None) -> str:
         """The present value of an expression, with its unit."""

@@ -41,6 +41,8 @@ class Flowsheet(Assembly, ConcreteModel):
         """The quantities that each key of the case sets."""
         self.processes: list[Process] = []
         self.switches: list[tuple[Param, Expr]] = []
+        self.ties: list[tuple[Param, list[Expr]]] = []
+        """For each `least`: a parameter at zero that would lower it, and how far above it each value is."""
         self.hints: list[Hint] = []
         self.checks: list[Check] = []
         self.balances: dict[str, Balance] = {}
@@ -142,6 +144,7 @@ class Flowsheet(Assembly, ConcreteModel):
         if isinstance(given, Given | GivenSeries):
             for key in given.keys:
                 self.inputs[key].append(quantity)
+            quantity.rule = getattr(given, "rule", None)
         self._series.pop(id(quantity), None)
         if isinstance(given, GivenSeries):
             self._series[id(quantity)] = quantity, given

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,14 +16,16 @@ class Given(float):
 
     kind: Kind
     keys: tuple[str, ...]
+    rule: Any
+    """The schema's `Measured` that admitted it, and that can judge other values for its key."""
 
-    def __new__(cls, value: float, kind: Kind, keys: tuple[str, ...] = ()) -> Self:
+    def __new__(cls, value: float, kind: Kind, keys: tuple[str, ...] = (), rule: Any = None) -> Self:
         given = super().__new__(cls, value)
-        given.kind, given.keys = kind, keys
+        given.kind, given.keys, given.rule = kind, keys, rule
         return given
 
-    def __reduce__(self) -> tuple[type, tuple[float, Kind, tuple[str, ...]]]:
-        return Given, (float(self), self.kind, self.keys)
+    def __reduce__(self) -> tuple[type, tuple[float, Kind, tuple[str, ...], Any]]:
+        return Given, (float(self), self.kind, self.keys, self.rule)
 
     @property
     def values(self) -> float:
@@ -35,7 +37,7 @@ class Given(float):
         return scaled
 
     def also(self, key: str) -> Given:
-        return Given(self, self.kind, (*self.keys, key))
+        return Given(self, self.kind, (*self.keys, key), self.rule)
 
 
 @dataclass(frozen=True, eq=False)

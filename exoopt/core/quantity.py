@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo.core.base.var import ScalarVar
@@ -20,6 +21,10 @@ class Quantity(ScalarVar):
         super().__init__(bounds=bounds)
         self.kind = kind
         self.guess = guess
+        self.rule: Any = None
+        """What judges the values that the case may give it."""
+        self.catalogue: Mapping[float, str] | None = None
+        """The sizes in which it can be bought, with their names."""
         self.changed = 0
         """When it was last fixed or freed: the latest change is the first suspect in a wrong specification."""
 

@@ -45,6 +45,8 @@ class Check:
     """The figures and the remedy; called while the model holds the values of the worst step."""
     fatal: bool = True
     """Whether a failure makes the state impossible, or is only worth a warning."""
+    binding: bool = False
+    """Whether a design must pass it, although it is not fatal."""
 
 
 @dataclass(frozen=True, slots=True)

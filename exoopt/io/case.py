@@ -103,7 +103,7 @@ class CaseSource:
             rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
             raise InputError(": ".join([*rows[:1], message])) from None
         case.name_keys()
-        case._name = Path(self.file).stem
+        case._name, case._overridden = Path(self.file).stem, frozenset(self.overrides)
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
             from exoopt.io.series import align, fit
 

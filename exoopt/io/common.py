@@ -59,6 +59,12 @@ class Case(Section):
 
     _name: str = PrivateAttr("case")
     _timeline: Timeline | None = PrivateAttr(None)
+    _overridden: frozenset[str] = PrivateAttr(frozenset())
+
+    @property
+    def overridden(self) -> frozenset[str]:
+        """The keys that were set over the file's own, as by `--set`."""
+        return self._overridden
 
     @property
     def name(self) -> str:

@@ -188,7 +188,7 @@ class Measured:
             source = value if isinstance(value, Mapping) else {"file": value}
             given = SeriesSource.model_validate(source).read(self.kind, context)
         else:
-            given = Given(units.parse(value, self.kind, context.currency), self.kind)
+            given = Given(units.parse(value, self.kind, context.currency), self.kind, rule=self)
         self.require_in_range(given, context.currency)
         return given
 

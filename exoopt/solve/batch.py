@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 
 import casadi as ca
 import numpy as np
@@ -18,9 +19,22 @@ class BatchFunction:
     def __init__(self, translator: Translator, outputs: Sequence[ca.SX]) -> None:
         self.columns = np.array(list(translator.symbols), dtype=int)
         self.symbols = ca.vertcat(ca.SX(0, 1), *translator.symbols.values())
+        self._compile(outputs)
+
+    def _compile(self, outputs: Sequence[ca.SX]) -> None:
         result = ca.densify(ca.vertcat(ca.SX(0, 1), *outputs))
         self.width = result.numel()
         self._mapped = {1: ca.Function("f", [self.symbols], [result], {"cse": True})}
+
+    def outputs(self) -> ca.SX:
+        """As expressions in `symbols`."""
+        return self._mapped[1](self.symbols)
+
+    def sibling(self, outputs: Sequence[ca.SX]) -> BatchFunction:
+        """Another function of the same `symbols`."""
+        other = copy(self)
+        other._compile(outputs)
+        return other
 
     def of_state(self, state: np.ndarray) -> np.ndarray:
         return self(state.take(self.columns, axis=1))
@@ -60,7 +74,7 @@ class BatchSolver:
         self._starts = np.searchsorted(self._place[columns][self._entries], np.arange(size)).astype(np.int32)
 
     def __call__(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """A singular system gives NaN, and leaves the others alone."""
+        """`right` may have a third axis, for many right sides. A singular system gives NaN, and spares the others."""
         try:
             return (self._dense if self.size <= self._LARGEST_DENSE else self._sparse)(entries, right)
         except (RuntimeError, np.linalg.LinAlgError):
@@ -71,7 +85,7 @@ class BatchSolver:
     def _dense(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         matrices = np.zeros((len(right), self.size, self.size))
         matrices[:, self.rows, self.columns] = entries
-        return np.linalg.solve(matrices, right[..., None])[..., 0]
+        return np.linalg.solve(matrices, right.reshape(len(right), self.size, -1)).reshape(right.shape)
 
     def _sparse(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         step = np.arange(len(right), dtype=np.int32)[:, None]
@@ -80,5 +94,5 @@ class BatchSolver:
         matrix = sparse.csc_array((entries.take(self._entries, axis=1).ravel(), indices, starts))
         matrix.has_canonical_format = True
         factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1, relax=1, panel_size=1)
-        solution = factors.solve(right.take(self._original, axis=1).ravel())
+        solution = factors.solve(right.take(self._original, axis=1).reshape(-1, *right.shape[2:]))
         return solution.reshape(right.shape).take(self._place, axis=1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -29,11 +30,11 @@ def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
     return guesses
 
 
-def ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ladder(stage: Implicit, guesses: np.ndarray, rungs: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
     start = first_points(stage, guesses)
     points, converged = start.copy(), np.zeros(len(start), dtype=bool)
-    for rung, tells_the_fault in _rungs(stage):
+    for rung, tells_the_fault in islice(_rungs(stage), rungs):
         left = np.flatnonzero(~converged)
         if not len(left):
             break
@@ -41,6 +42,11 @@ def ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray
         converged[left] = solved = rung(trial)
         points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
     return points, converged
+
+
+def short_ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Without the last resorts, for a search that has other points to try."""
+    return ladder(stage, guesses, 1 + 2 * bool(len(stage.easing)) + 3 * bool(len(stage.settling)))
 
 
 def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:

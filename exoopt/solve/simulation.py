@@ -58,21 +58,23 @@ class Simulation:
         (objects, values), (objects_then, values_then) = self._shape(), self._compiled_for
         return len(objects) == len(objects_then) and all(map(is_, objects, objects_then)) and values == values_then
 
-    def run(self, solver: str = "builtin", progress: Progress | None = None) -> Result:
-        """Raises SolveError unless every step is solved; the error then holds whatever result there is."""
+    def solution(self, solver: str = "builtin", progress: Progress | None = None) -> Solution:
         timeline = self.sheet.timeline
-        solution = self.system.solve(
+        return self.system.solve(
             [(quantity, given.values) for quantity, given in self.sheet.series()],
             None if timeline is None else np.full(len(timeline), timeline.step_hours),
             warm=self._warm and solver == "builtin",
             method=method_of(solver),
             progress=progress,
         )
+
+    def accepted(self, solution: Solution) -> Result:
+        """Raises SolveError unless every step is solved; the error then holds whatever result there is."""
         result, errors = self.result(solution)
         if errors:
             # The later reasons tend to follow from the first. The result's warnings hold them all.
             raise SolveError(f"{self.sheet.name} is not solved: {' Also, '.join(errors[:3])}", result)
-        if timeline is None:
+        if self.sheet.timeline is None:
             self.system.store(solution)
             self._warm = True
         return result

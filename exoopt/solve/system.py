@@ -158,9 +158,9 @@ class System:
                 if level.explicit:
                     stages.append(Explicit(self.slots, level.explicit))
                 solved.update(slot for _, slot in level.implicit + level.explicit)
-        self._switches = np.array([self.slots[switch] for switch, _ in model.switches], dtype=int)
+        self.switches = np.array([self.slots[switch] for switch, _ in model.switches], dtype=int)
         self._stay_on = self.function([margin for _, margin in model.switches])
-        self._means = [slot for slot in self.unknowns if getattr(self.slots.leaves[slot], "is_mean", False)]
+        self.means = [slot for slot in self.unknowns if getattr(self.slots.leaves[slot], "is_mean", False)]
 
     def function(self, expressions: Iterable[Expr]) -> BatchFunction:
         translator = Translator(self.slots)
@@ -171,24 +171,28 @@ class System:
         varying: Sequence[tuple[Any, np.ndarray]] = (),
         weights: np.ndarray | None = None,
         *,
-        warm: bool = False,
+        warm: bool | Solution = False,
         method: Method = ladder,
         progress: Progress | None = None,
     ) -> Solution:
         """Solves one step for each of `weights`, and leaves the model as it is.
 
-        `varying` gives fixed variables a value for each step. `warm` first tries the values in the model.
+        `varying` gives fixed variables a value for each step. `warm` first tries the values in the model, or those
+        of an earlier solution of the same steps.
         """
         weights = np.ones(1) if weights is None else weights
         constants = self._constants()
-        constants[self._switches] = 1.0
+        constants[self.switches] = 1.0
         varying = [(leaf, values) for leaf, values in varying if leaf in self.slots]
-        columns = np.array([*(self.slots[leaf] for leaf, _ in varying), *self.unknowns, *self._switches], dtype=int)
+        columns = np.array([*(self.slots[leaf] for leaf, _ in varying), *self.unknowns, *self.switches], dtype=int)
         solution = Solution(constants, columns, np.tile(constants[columns], (len(weights), 1)), weights)
+        if isinstance(warm, Solution):
+            unknowns = slice(len(varying), len(varying) + len(self.unknowns))
+            solution.values[:, unknowns] = warm.values[:, unknowns]
         for column, (_, values) in enumerate(varying):
             solution.values[:, column] = values
         for number, stages in enumerate(self.phases):
-            solve_chunk = partial(self._solve_chunk, solution, stages, number == 0, warm, method)
+            solve_chunk = partial(self._solve_chunk, solution, stages, number == 0, bool(warm), method)
             solution.each_chunk(solve_chunk, progress if number == 0 else None)
             if len(weights) > 1:
                 self._average(solution, stages)
@@ -196,7 +200,7 @@ class System:
 
     def store(self, solution: Solution, step: int = 0) -> None:
         """Leaves one step's unknowns in the model."""
-        slots = [*self.unknowns, *self._switches]
+        slots = [*self.unknowns, *self.switches]
         assign([self.slots.leaves[slot] for slot in slots], solution.state([step])[0, slots].tolist())
 
     def _constants(self) -> np.ndarray:
@@ -226,18 +230,18 @@ class System:
                     if not len(steps):
                         return
             solution.values[steps] = state.take(solution.columns, axis=1)
-            if not (may_switch and len(self._switches)):
+            if not (may_switch and len(self.switches)):
                 return
-            trips = (self._stay_on.of_state(state) < 0) & (state[:, self._switches] == 1)
+            trips = (self._stay_on.of_state(state) < 0) & (state[:, self.switches] == 1)
             if not (again := trips.any(axis=1)).any():
                 return
             steps, state = steps[again], state[again]
-            state[np.arange(len(state)), self._switches[trips[again].argmax(axis=1)]] = 0.0
+            state[np.arange(len(state)), self.switches[trips[again].argmax(axis=1)]] = 0.0
 
     def _average(self, solution: Solution, stages: list[Explicit | Implicit]) -> None:
         converged = solution.converged
         for stage in stages:
-            means = np.intersect1d(stage.unknowns, self._means)
+            means = np.intersect1d(stage.unknowns, self.means)
             if len(means) and isinstance(stage, Implicit):
                 raise SpecificationError(
                     f"over a series, costs follow from the physics of all the steps, so the physics of "

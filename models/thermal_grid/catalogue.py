@@ -60,6 +60,7 @@ class Catalogue:
         self.sizes = dict(sorted(sizes.items(), key=lambda item: item[1].diameter))
         self._by_plain_name = {_plain(name): size for name, size in self.sizes.items()}
         self._by_bore = {float(size.diameter): size for size in self.sizes.values()}
+        self.names = {float(size.diameter): name for name, size in self.sizes.items()}
 
     def size(self, dn: str, key: str) -> Size:
         if _plain(dn) not in self._by_plain_name:

@@ -20,7 +20,7 @@ RESERVED = ("buildings", "dispatch", "finance", "grid", "ledgers", "network", "n
 
 
 def filled_pipes(case: Case) -> dict[str, PipeRow]:
-    pipes = {name: _filled(row, case.defaults.pipe, ("diameter", "dn")) for name, row in case.pipes.items()}
+    pipes = {name: _filled_pipe(case, row) for name, row in case.pipes.items()}
     for pipe in pipes.values():
         _require(pipe, "length", "pipe")
         _require_together(pipe, "investment_exponent", "reference_diameter")
@@ -29,6 +29,17 @@ def filled_pipes(case: Case) -> dict[str, PipeRow]:
                 f"{_named(pipe.roughness)} is too much for a bore of {_text(pipe.diameter)}. Check its unit."
             )
     return pipes
+
+
+def _filled_pipe(case: Case, row: PipeRow) -> PipeRow:
+    """A diameter that is set over a `dn`, as an optimum's is, changes the bore and leaves it a catalogue's pipe."""
+    own, defaults = row.model_fields_set, case.defaults.pipe
+    filled = row.filled_from(defaults)
+    sized, bored = (row if name in own else defaults for name in ("dn", "diameter"))
+    is_set = bored.key("diameter") in case.overridden and sized.key("dn") not in case.overridden
+    if is_set and filled.dn is not None and (bored is row or sized is defaults):
+        return filled
+    return _filled(row, defaults, ("diameter", "dn"))
 
 
 def filled_buildings(case: Case) -> dict[str, BuildingRow]:

@@ -6,7 +6,7 @@ from exoopt.components.grid import Pipe
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.given import Given
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, where
 from exoopt.costing.economics import power_law
 from exoopt.models.thermal_grid.case import PipeRow
 from exoopt.models.thermal_grid.unit_case import Sized
@@ -19,7 +19,8 @@ def invest_by_capacity(unit: Component, terms: Sized) -> None:
         unit.quantity("capacity", units.POWER, default=terms.capacity)
     price, is_sum = _price(unit, terms.investment), terms.investment.kind is units.MONEY
     if terms.investment_exponent is None:
-        unit.invest(price if is_sum else price * unit.capacity)
+        is_absent = terms.capacity is not None and unit.capacity <= 0
+        unit.invest(where(is_absent, 0.0, price) if is_sum else price * unit.capacity)
         return
     reference = unit.quantity("reference_capacity", units.POWER, default=terms.reference_capacity)
     exponent = unit.quantity("investment_exponent", default=terms.investment_exponent)

@@ -9,6 +9,7 @@ from exoopt.components.grid import Conditions, Dispatch, Feed, GridPump, Node, P
 from exoopt.core import units
 from exoopt.core.assembly import Assembly
 from exoopt.core.component import Component
+from exoopt.core.given import Given
 from exoopt.core.purpose import Flow
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr, least, maximum, minimum
@@ -31,6 +32,7 @@ class Network:
         self.plant, self.case = plant, case
         self.catalogue = Catalogue(case.catalogue)
         pipes, buildings = inputs.filled_pipes(case), inputs.filled_buildings(case)
+        self.building_rows = buildings
         inputs.check_producers(case)
         inputs.check_names(case, buildings)
         for group in ("nodes", "pipes", "buildings", "producers"):
@@ -98,10 +100,12 @@ class Network:
         if "dn" in own:  # A pipe's own size prevails over the defaults.
             row = row.model_copy(update=dict.fromkeys({"heat_loss", "investment"} - own))
         given = row.given("length", "diameter", "roughness", "local_loss", "heat_loss")
-        if size is not None:
-            given["diameter"] = size.diameter.also(row.key("diameter"))
+        if size is not None and row.diameter is None:
+            keys = ["defaults.pipe.diameter"] * ("dn" not in own) + [row.key("diameter")]
+            given["diameter"] = Given(size.diameter, units.DIAMETER, tuple(keys))
         ideal = self.case.grid.return_line == "ideal"
         pipe = self.plant.pipes.add(name, Pipe(ends[0], ends[1], ideal_return=ideal, **given))
+        pipe.diameter.catalogue = self.catalogue.names
 
         def listed(column: str) -> Expr:
             if size is not None and self.catalogue.has_twin(size):
@@ -160,7 +164,8 @@ class Network:
         if self.case.grid.pump_control == "worst_building":
             given = self.case.grid.differential_pressure
             held = grid.quantity("held_differential_pressure", units.PRESSURE_DIFFERENCE, default=given)
-            worst = least([-node.differential_drop for node in dict.fromkeys(b.node for b in buildings)])
+            nodes = dict.fromkeys(building.node for building in buildings)
+            worst = grid.least("worst", units.PRESSURE_DIFFERENCE, [-node.differential_drop for node in nodes])
             grid.equation("pump_control", grid.differential_pressure + worst == held)
 
 

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
+from exoopt.core.readings import Check
 from exoopt.core.result import Result
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
+from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.readings import report_physics
 from exoopt.models.thermal_grid.settlement import report_settlement
@@ -26,6 +30,11 @@ class GridPlant(Plant):
             allocation = self.add("network", (Traced if self._is_traced else Pooled)(self.layout))
             super().add_costs()
             report_settlement(allocation, self.ledgers)
+
+    def design_checks(self, limited: Collection[str]) -> list[Check]:
+        allows_shortfall = any(name.endswith(("heat_unmet", ".unmet")) for name in limited)
+        demand = [] if allows_shortfall else [demand_is_met(self.layout)]
+        return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
 
     def completed(self, result: Result) -> Result:
         if self._is_traced:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -66,15 +65,18 @@ class Trigeneration(Plant):
         vary: Mapping[str, Any] | None = None,
         limits: Mapping[str, Any] | None = None,
         *,
+        maximise: str | None = None,
+        starts: int | None = None,
         solver: str = "builtin",
         progress: Progress | None = None,
     ) -> Result:
         """Finds the best sizes on their grid of steps, compares them with simpler plants, and keeps them.
 
         Each argument defaults to the case's `[design]`. `vary` gives `(lower, upper, step)` by key, and `limits`
-        gives `(lower, upper)` by result. The summary's `bound` is a value that no design can beat.
+        gives `(lower, upper)` by result. The summary's `bound` is a value that no design can beat, so the
+        search needs no `starts`. It cannot `maximise`.
         """
-        study = self._study(minimise, vary, limits)
+        study = self._study(minimise, vary, limits, maximise)
         with self._naming_the_file():
             if not study.brief.choices:
                 raise InputError(
@@ -98,24 +100,27 @@ class Trigeneration(Plant):
                 del result.steps.values["summary"]["", name], result.steps.units["summary"][name]
         return super().completed(result)
 
-    def _naming_the_file(self) -> AbstractContextManager[None]:
-        return self.source.naming_the_file() if self.source else nullcontext()
-
     def _study(
         self,
         minimise: str | None = None,
         vary: Mapping[str, Any] | None = None,
         limits: Mapping[str, Any] | None = None,
+        maximise: str | None = None,
     ) -> Study:
-        design = self.case.design if self.case else None
+        design = self._design
         self.compile()
         with self._naming_the_file():
+            if maximise or (design and design.maximise and not minimise):
+                raise InputError("design.maximise: this plant's search can only minimise. Give minimise instead.")
             brief = Brief.read(
                 self,
-                minimise or (design.minimise if design else "annual_cost"),
+                minimise or (design and design.minimise) or "annual_cost",
                 (design.vary if design else {}) if vary is None else vary,
                 (design.limits if design else {}) if limits is None else limits,
             )
+            for key, choice in brief.choices.items():
+                if choice.quantities[1:]:
+                    raise InputError(f"design.vary.{key} sets more than one size. Vary each by its own key.")
             return Study(self, brief)
 
     def _solved(self, study: Study, solver: str, progress: Progress | None) -> Result:
@@ -123,7 +128,7 @@ class Trigeneration(Plant):
             controls = study.controls()
         self.control(*self.controls, values=controls)
         try:
-            return study.judged(super().solve(solver=solver, progress=progress), controls)
+            return study.judged(self._reported(self.compile().solution(solver, progress)), controls)
         except SolveError as error:
             error.result = error.result and study.judged(error.result, controls)
             raise

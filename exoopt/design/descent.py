@@ -1,0 +1,212 @@
+"""From one design to the nearest local optimum: sequential quadratic programming in a trust region.
+
+Every trial is a solved plant. One that cannot be solved, or that a kink or a switch makes worse than predicted,
+only shortens the next move. General-purpose solvers stop there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from exoopt.design.moves import Move, best_move
+from exoopt.design.problem import Point, Problem
+
+TOLERANCE = 1e-9
+"""The search ends where it expects to save less than this part of the objective."""
+
+_FIRST_RADIUS, _LEAST_RADIUS = 0.2, 1e-9
+_STALL = 8
+_MOST_MOVES = 300
+
+
+@dataclass
+class Curvature:
+    """Damped BFGS. It starts each time from a diagonal fitted to the last moves, as sizes are nearly separable."""
+
+    pairs: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
+
+    def matrix(self, gradient: np.ndarray, radius: float, scale: float) -> np.ndarray:
+        floor = 1e-6 * scale / len(gradient)
+        if not self.pairs:
+            return np.diag(np.abs(gradient) / radius + np.abs(gradient).mean() * 0.1 + floor)
+        moves, changes = np.array(self.pairs[-8:]).swapaxes(0, 1)
+        weights = 1 / np.sum(moves**2, axis=1)
+        matrix = np.diag(np.sqrt(weights @ changes**2 / (weights @ moves**2 + 0.01 * len(moves) / len(gradient))) + floor)
+        for move, change in self.pairs[-min(2 * len(gradient) + 2, 40) :]:
+            expected = matrix @ move
+            assumed, found = move @ expected, move @ change
+            if not assumed > 0:
+                continue
+            if found < 0.2 * assumed:
+                part = 0.8 * assumed / (assumed - found)
+                change, found = part * change + (1 - part) * expected, 0.2 * assumed
+            matrix += np.outer(change, change / found) - np.outer(expected, expected / assumed)
+        return matrix + np.diag(1e-9 * np.diag(matrix) + 1e-3 * floor)
+
+
+@dataclass(eq=False)
+class Descent:
+    """`lower` and `upper` bound each axis. `point` is the design reached."""
+
+    problem: Problem
+    point: Point
+    lower: np.ndarray
+    upper: np.ndarray
+    curvature: Curvature = field(default_factory=Curvature)
+    tolerance: float = TOLERANCE
+    converged: bool = False
+    _radius: float = _FIRST_RADIUS
+    _penalty: float = 0.0
+
+    def run(self, is_known: Callable[[Point], bool] = lambda _: False) -> Descent:
+        """Ends early at a point that `is_known` to lead to an optimum that has been found."""
+        self._best, self._radius, self.converged = self.point, _FIRST_RADIUS, False
+        self.problem.watch(self.point)
+        if not (self.lower < self.upper).any():
+            self.converged = True
+            return self
+        savings: list[float] = []
+        for _ in range(_MOST_MOVES):
+            if is_known(self.point):
+                return self
+            saving = self._advance()
+            savings.append(saving or 0.0)
+            is_stalled = len(savings) >= _STALL and 0 < sum(savings[-_STALL:]) < 100 * self.tolerance
+            if saving is None or is_stalled or self._radius < _LEAST_RADIUS:
+                # What was learnt at a kink can make every move look useless, so it must hold from afresh too.
+                if sum(savings) < 1000 * self.tolerance or (saving is None and self._is_stationary()):
+                    self.converged = True
+                    break
+                self.curvature, self._radius, savings = Curvature(), 0.01, []
+        self._step_inside()
+        self.point = min(self.point, self._best, key=lambda own: (own.rank[0], own.rank[1] + self._worth(own)))
+        return self
+
+    def pinned(self, places: Mapping[int, float]) -> Descent | None:
+        """Another, from this one's point with some axes moved to these places and held. None if that has no solution."""
+        place, lower, upper = self.point.place.copy(), self.lower.copy(), self.upper.copy()
+        for own in (place, lower, upper):
+            own[list(places)] = list(places.values())
+        point = self.problem.at(place, self.point.sample, self.point)
+        return point and replace(self, point=point, lower=lower, upper=upper, curvature=Curvature())
+
+    @property
+    def scale(self) -> float:
+        gradient = self.problem.model(self.point).gradient[: len(self.lower)]
+        return max(abs(self.point.cost), 0.01 * np.abs(gradient[self.lower < self.upper]).sum()) or 1.0
+
+    def move(self, radius: float, margins: np.ndarray | None = None, *, at_no_cost: bool = False) -> Move | None:
+        """The best one from the present point, by its own margins or by others."""
+        model, place = self.problem.model(self.point), self.point.place
+        curvature = self.curvature.matrix(model.gradient[: len(place)], radius, self.scale)
+        if margins is not None:
+            model = replace(model, margins=margins)
+        if at_no_cost:
+            model = replace(model, gradient=np.concatenate([0 * place, model.gradient[len(place) :]]))
+        box = np.clip([self.lower - place, self.upper - place], -radius, radius)
+        return best_move(model, curvature, box, self.scale)
+
+    def _is_stationary(self) -> bool:
+        """Whether no small move saves anything, even with the curvature forgotten."""
+        move = replace(self, curvature=Curvature()).move(0.01)
+        return move is not None and not move.restores and move.saving < 1000 * self.tolerance * self.scale
+
+    def _worth(self, point: Point) -> float:
+        """So that a design does not win by using up the tolerance of a limit."""
+        return 0.0 if point.rank[0] else self._penalty * point.violation
+
+    def _advance(self) -> float | None:
+        """Tries one move. Returns the part of the cost or the violation that it saved, or None at the end."""
+        here, move = self.point, self.move(self._radius)
+        if move is None:
+            self._radius /= 4
+            self.curvature = Curvature()
+            return 0.0
+        if not move.restores:
+            needed = 1.5 * move.multipliers[self.problem.model(here).conditions >= 0].sum()
+            needed = max(needed, -2 * move.saving / here.violation if here.violation > 1e-9 else 0.0, 1e-3 * self.scale)
+            self._penalty = max(needed, (needed + self._penalty) / 3)
+
+        def merit(point: Point) -> float:
+            if move.restores:
+                return point.violation / max(here.violation, 1e-12) / 1e4
+            return (point.cost + self._penalty * point.violation) / scale
+
+        scale = self.scale
+        expected = (move.saving + self._penalty * here.violation) / scale
+        if move.restores:
+            expected = (1 - move.violation / max(here.violation, 1e-12)) / 1e4
+        if expected < self.tolerance:
+            return None
+        trial, length = self._trial(move), np.abs(move.change).max()
+        if trial is None:
+            self._radius = length / 3
+            return 0.0
+        if self.problem.watch(trial):
+            return 0.0
+        ratio = (merit(here) - merit(trial)) / expected
+        if ratio < 0.25 and (corrected := self._corrected(move, trial)) and merit(corrected) < merit(trial):
+            trial, ratio = corrected, (merit(here) - merit(corrected)) / expected
+        if ratio > 5 and not move.restores and trial.violation > here.violation and self._is_impossible(trial):
+            self._radius = length / 3  # Beyond a check, as past the pole of a price, a saving means nothing.
+            return 0.0
+        if not move.restores and ratio > -20:
+            self._learn(move, trial)
+        if ratio < 0.1:
+            self._radius = length / (2 if ratio > -3 else 4)
+        elif ratio > 0.5 and length > 0.9 * self._radius:
+            self._radius = min(2 * self._radius, 0.5)
+        if ratio < 1e-4:
+            return 0.0
+        self.point = trial
+        return ratio * expected
+
+    def _trial(self, move: Move) -> Point | None:
+        place = self.point.place + move.change
+        for end in (self.lower, self.upper):
+            place = np.where(np.abs(place - end) < 1e-11, end, place)
+        trial = self.problem.at(np.clip(place, self.lower, self.upper), self.point.sample, self.point)
+        if trial is not None and trial.rank < self._best.rank:
+            self._best = trial
+        return trial
+
+    def _is_impossible(self, point: Point) -> bool:
+        return bool(point.broken[len(self.problem.terms.conditions) :].any())
+
+    def _corrected(self, move: Move, trial: Point) -> Point | None:
+        """The move again, allowing for how the conditions curved along it."""
+        model, axes = self.problem.model(self.point), len(move.change)
+        if move.restores or not (trial.violation > 0 or (move.multipliers[model.conditions < 0] > 0).any()):
+            return None
+        with np.errstate(invalid="ignore"):
+            margins = self.problem.row_margins(trial) - model.rows[:, :axes] @ move.change
+        again = self.move(self._radius, margins)
+        if again is None or again.restores or np.abs(again.change - move.change).max() < 1e-3 * np.abs(move.change).max():
+            return None
+        return self._trial(again)
+
+    def _learn(self, move: Move, trial: Point) -> None:
+        before, after = self.problem.model(self.point), self.problem.model(trial)
+        rows, axes = np.flatnonzero(move.multipliers), len(move.change)
+        change = after.gradient - before.gradient - move.multipliers[rows] @ (after.rows[rows] - before.rows[rows])
+        if (moved := trial.place - self.point.place).any():
+            self.curvature.pairs.append((moved, change[:axes] * (self.lower < self.upper)))
+
+    def _step_inside(self) -> None:
+        """Ends a hair within the conditions that bind, so that rounding cannot put the design outside them."""
+        for distance in (1e-9, 1e-8, 1e-7, 1e-6):
+            model = self.problem.model(self.point)
+            free = np.flatnonzero(self.lower < self.upper)
+            inside = model.margins - distance * np.abs(model.rows[:, free]).sum(axis=1) * (model.conditions >= 0)
+            if (inside >= -distance * 1e-3).all() and not self.point.violation:
+                return
+            move = self.move(0.01, model.margins - 2 * (model.margins - inside).clip(0, 1), at_no_cost=True)
+            trial = None if move is None or move.violation > 1e-6 else self._trial(move)
+            if trial is None or trial.violation > self.point.violation:
+                return
+            self.point = trial
+            if not trial.violation:
+                return

@@ -1,0 +1,67 @@
+"""The inputs and the results that the keys of a `[design]` stand for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo.core import Var
+
+from exoopt.core import units
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.quantity import label
+from exoopt.core.readings import Reading
+
+
+def kind_of(variable: Any) -> units.Kind:
+    return getattr(variable, "kind", units.NUMBER)
+
+
+def _matching(sheet: Flowsheet, pattern: str, names: Iterable[str]) -> list[str]:
+    """`*` stands for one part of a dotted name, or for a row whose own name holds dots."""
+    rows = {row for own in sheet.tables.values() for row in own}
+    expression = re.compile("(.*)".join(map(re.escape, pattern.split("*"))))
+    matches = filter(None, map(expression.fullmatch, names))
+    return [match[0] for match in matches if all("." not in part or part in rows for part in match.groups())]
+
+
+def inputs_named(sheet: Flowsheet, pattern: str) -> dict[str, list[Any]]:
+    """By key, the variables that it sets."""
+    if pattern in sheet.inputs:
+        return {pattern: sheet.inputs[pattern]}
+    if "*" not in pattern:
+        case = getattr(sheet, "case", None)
+        if case is not None and pattern in dict(case.leaves()):
+            raise InputError(
+                "it is settled when the model is built, and is no variable of its equations. "
+                "Compare its values with a sweep."
+            )
+        return {pattern: sheet.find(pattern)}
+    known = sheet.inputs or {label(own): [own] for own in sheet.component_data_objects(Var) if own.fixed}
+    if not (names := _matching(sheet, pattern, known)):
+        raise InputError(f"no input has such a name. {suggest(pattern, _starred(known, pattern))}")
+    return {name: known[name] for name in names}
+
+
+def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Reading]:
+    """A name in the summary, `table.row.column`, or else any quantity of the model."""
+    if isinstance(cell := sheet.summary.get(pattern), Reading):
+        return {pattern: cell}
+    cells = dict(sheet.summary)
+    for table, rows in sheet.tables.items():
+        cells |= {f"{table}.{row}.{column}": cell for row, own in rows.items() for column, cell in own.items()}
+    readings = {name: cell for name, cell in cells.items() if isinstance(cell, Reading)}
+    if names := [pattern] if pattern in readings else _matching(sheet, pattern, readings):
+        return {name: readings[name] for name in names}
+    try:
+        (variable,) = sheet.find(pattern)
+    except ValueError:
+        raise InputError(f"there is no result {pattern}. {suggest(pattern, _starred(readings, pattern))}") from None
+    return {pattern: Reading(variable, kind_of(variable))}
+
+
+def _starred(names: Iterable[str], pattern: str) -> Iterable[str]:
+    """The names as they would be written with a `*` for the row, if the pattern has one."""
+    return dict.fromkeys(re.sub(r"\.[^.]+\.", ".*.", name, count=1) for name in names) if "*" in pattern else names

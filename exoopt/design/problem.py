@@ -1,0 +1,179 @@
+"""The plant's one system of equations, as a function from a design to its cost, margins and their derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from exoopt.core.readings import Check
+from exoopt.design.space import Space
+from exoopt.design.terms import Condition, Gauge, Terms
+from exoopt.solve.batch import BatchFunction
+from exoopt.solve.ladder import ladder, short_ladder
+from exoopt.solve.simulation import Simulation
+from exoopt.solve.system import Progress, Solution, holding
+from exoopt.solve.tangents import Tangents
+
+
+@dataclass(eq=False)
+class Sample:
+    """The steps that stand for a series, and the hours that each stands for."""
+
+    steps: np.ndarray
+    hours: np.ndarray
+    correction: tuple[np.ndarray, np.ndarray] | None = None
+    """What the whole series adds to each total: so much at the cube's origin, and so much along each axis."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A point's linearisation. The columns are the axes, then the slack of each `least` in each step."""
+
+    gradient: np.ndarray
+    rows: np.ndarray
+    margins: np.ndarray
+    conditions: np.ndarray
+    """The number of each row's condition, or -1 for the gap of a value to the least."""
+
+
+@dataclass(eq=False)
+class Point:
+    """A design that has been solved."""
+
+    place: np.ndarray
+    sample: Sample
+    solution: Solution
+    totals: np.ndarray
+    """The objective, then the figures of the limits that hold over all the steps."""
+    chain: tuple[np.ndarray, np.ndarray]
+    cost: float
+    """The objective, with the sign that makes less better."""
+    figures: np.ndarray
+    margins: np.ndarray
+    """By step and condition."""
+    broken: np.ndarray
+    """Whether each condition is."""
+    model: Model | None = field(default=None, repr=False)
+
+    @cached_property
+    def violation(self) -> float:
+        return max(-float(self.margins.min(initial=0.0)), 0.0)
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Less is better."""
+        return (True, self.violation) if self.broken.any() else (False, self.cost)
+
+
+class Problem:
+    """The plant's checks are conditions too. There are thousands, so a kind of them is differentiated only once a
+    trial has failed it."""
+
+    def __init__(self, simulation: Simulation, terms: Terms) -> None:
+        self.terms, self.sheet, self.system = terms, simulation.sheet, simulation.system
+        self.space = Space(list(terms.brief.choices.values()))
+        self._inspect = simulation.inspect
+        self._fatal = np.flatnonzero([check.fatal for check in self._inspect.checks])
+        checks = [Condition.of_check(self.system, self._inspect.checks[number]) for number in self._fatal]
+        self.conditions = terms.conditions + checks
+        self.gauge = Gauge(self.conditions)
+        self._watched = [(np.arange(len(terms.overall), len(terms.conditions)), terms.function)]
+        ties = self.sheet.ties
+        self._gaps = self.system.function(gap for _, gaps in ties for gap in gaps)
+        directions = [own.quantities for own in self.space.choices] + [[slack] for slack, _ in ties]
+        self.tangents = Tangents(self.system, directions)
+        self._series = self.sheet.series()
+        timeline = self.sheet.timeline
+        steps = len(timeline) if timeline else 1
+        self.whole = Sample(np.arange(steps), np.full(steps, timeline.step_hours if timeline else 1.0))
+        self.trials = 0
+
+    def solve(
+        self, values: np.ndarray, sample: Sample, near: Point | None = None, progress: Progress | None = None
+    ) -> Solution:
+        """With a value for each of the space's quantities. Without a point `near`, this is what `solve` does."""
+        self.trials += 1
+        warm = near.solution if near is not None and np.array_equal(near.sample.steps, sample.steps) else False
+        varying = [(quantity, given.values[sample.steps]) for quantity, given in self._series]
+        with holding(self.space.quantities, values):
+            method = short_ladder if warm else ladder
+            return self.system.solve(varying, sample.hours, warm=warm, method=method, progress=progress)
+
+    def at(self, place: np.ndarray, sample: Sample, near: Point | None = None) -> Point | None:
+        """None where the equations have no solution, or the objective no value."""
+        return self.point(place, sample, self.solve(self.space.spread(self.space.values(place)), sample, near))
+
+    def point(self, place: np.ndarray, sample: Sample, solution: Solution) -> Point | None:
+        if solution.failures:
+            return None
+        totals, by_value, by_divisor = self.terms.totals(solution)
+        if not np.isfinite(totals[0]):
+            return None
+        if sample.correction:
+            totals = totals + sample.correction[0] + sample.correction[1] @ place
+        checks = solution.evaluate(self._inspect.margins)[:, self._fatal]
+        figures = np.hstack([self.terms.figures(totals, solution), checks])
+        margins = self.gauge.margins(figures)
+        broken = margins.min(axis=0) < -self.gauge.tolerance
+        cost = self.terms.brief.sign * float(totals[0])
+        return Point(place, sample, solution, totals, (by_value, by_divisor), cost, figures, margins, broken)
+
+    def watch(self, point: Point) -> bool:
+        """Adds the kinds of check that a point fails to all later models. Returns whether any is new."""
+        new = point.broken.copy()
+        new[: len(self.terms.overall)] = False
+        for numbers, _ in self._watched:
+            new[numbers] = False
+        if not new.any():
+            return False
+        topics = [own.source.topic if isinstance(own.source, Check) else None for own in self.conditions]
+        failed = {topics[number] for number in np.flatnonzero(new)}
+        numbers = np.array([n for n in range(len(self.terms.conditions), len(topics)) if topics[n] in failed])
+        self._watched.append((numbers, self.system.function(self.conditions[n].expression for n in numbers)))
+        return True
+
+    def total_slopes(self, point: Point) -> np.ndarray:
+        """By total and axis."""
+        return self._derivatives(point, [])[0][:, : len(self.space)]
+
+    def model(self, point: Point) -> Model:
+        """Rows keep their order from point to point, and those of newly watched checks come last."""
+        if point.model is None or len(point.model.margins) != len(self.row_margins(point, gaps=False)):
+            totals, gaps, *stepwise = self._derivatives(point, [self._gaps, *(own for _, own in self._watched)])
+            slopes, steps, count = self.gauge.slopes(point.figures), len(point.figures), len(self.terms.overall)
+            rows = [totals[1:] * slopes[0, :count, None], self._rows(gaps)]
+            conditions = [np.arange(count), np.full(len(rows[1]), -1)]
+            for (numbers, _), own in zip(self._watched, stepwise, strict=True):
+                rows.append(self._rows(own * slopes[:, numbers, None]))
+                conditions.append(np.tile(numbers, steps))
+            gradient = self.terms.brief.sign * totals[0]
+            point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))
+        return point.model
+
+    def row_margins(self, point: Point, *, gaps: bool = True) -> np.ndarray:
+        """In the order of a model's rows."""
+        apart = point.solution.evaluate(self._gaps) if gaps else np.zeros(len(point.margins) * self._gaps.width)
+        stepwise = (point.margins[:, numbers].ravel() for numbers, _ in self._watched)
+        return np.concatenate([point.margins[0, : len(self.terms.overall)], apart.ravel(), *stepwise])
+
+    def _derivatives(self, point: Point, functions: list[BatchFunction]) -> list[np.ndarray]:
+        """Those of the totals, with a model's columns; then the functions', by step, output and direction."""
+        axes, slopes = len(self.space), self.space.slopes(point.place)
+        parts, *others = self.tangents(point.solution, [self.terms.totals.function, *functions])
+        for own in (parts, *others):
+            own[..., :axes] *= slopes
+        by_value, by_divisor = (np.nan_to_num(own)[..., None] for own in point.chain)
+        values, divisors = np.split(parts, 2, axis=1)
+        each = by_value * values + by_divisor * divisors
+        tilt = point.sample.correction[1] if point.sample.correction else 0.0
+        slacks = each[..., axes:].swapaxes(0, 1).reshape(len(point.totals), -1)
+        return [np.hstack([each[..., :axes].sum(axis=0) + tilt, slacks]), *others]
+
+    def _rows(self, derivatives: np.ndarray) -> np.ndarray:
+        """A step's rows depend on its own slacks alone."""
+        (steps, outputs, directions), axes = derivatives.shape, len(self.space)
+        slacks = np.eye(steps)[:, None, :, None] * derivatives[:, :, None, axes:]
+        rows = np.concatenate([derivatives[..., :axes], slacks.reshape(steps, outputs, steps * (directions - axes))], 2)
+        return rows.reshape(steps * outputs, rows.shape[2])

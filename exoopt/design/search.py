@@ -1,0 +1,195 @@
+"""The best design that several starts lead to, confirmed on every step of a series."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from exoopt.core import units
+from exoopt.design.descent import Descent
+from exoopt.design.problem import Point, Problem, Sample
+from exoopt.design.rounding import Rounding
+from exoopt.design.sampling import Sampler
+from exoopt.solve.system import Progress
+
+_MANY = 20
+_MOST_ROUNDS = 10
+_MOST_NUMBERS = 6e7
+"""The derivatives over a whole series are taken if they need no more numbers than this."""
+_SAME_BASIN = 0.03
+_WORTH_A_ROUND = 2e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    point: Point
+    """The design, solved on every step."""
+    descent: Descent
+    """The search that led to it, on the steps that stand for the series."""
+
+
+class Search:
+    def __init__(self, problem: Problem, starts: int | None = None, progress: Progress | None = None) -> None:
+        self.problem, self.space = problem, problem.space
+        self.starts = starts or (2 if len(self.space) > _MANY else 4)
+        self.sampler = Sampler(problem)
+        self._progress, self._done = progress, 0
+        self.before: tuple[float, bool] | None = None
+        """The objective of the design that the plant has, and whether that is feasible."""
+        self.unrounded: float | None = None
+        """The objective before any key was moved to its steps."""
+
+    def run(self) -> Found | None:
+        """None if no design could be solved."""
+        own = self.space.place(np.array([choice.quantity.value for choice in self.space.choices], dtype=float))
+        incumbent = self._judge_the_present(own)
+        for _ in range(3):
+            if (best := self._explore(own)) is None:
+                return None
+            if (found := self._confirm(self._across_jumps(best))) is not None:
+                break
+        if found is not None and self.space.ladders:
+            self.unrounded = None if found.point.broken.any() else float(found.point.totals[0])
+            descent, found = found.descent, None  # A long series' solution is large.
+            rounded = Rounding(descent).run()
+            found = rounded and self._confirm(rounded, unrounded=descent)
+        if incumbent is not None and (found is None or incumbent < found.point.rank):
+            present = self._start(own, self.sampler.sample())
+            found = (present and self._kept(present)) or found
+        return found
+
+    def _tick(self) -> None:
+        self._done += 1
+        if self._progress:
+            self._progress(self._done, max(self.starts + 5, self._done + 1))
+
+    def _judge_the_present(self, place: np.ndarray) -> tuple[bool, float] | None:
+        """Returns its rank, if it is itself a feasible design of the brief."""
+        problem, values = self.problem, np.array([own.value for own in self.space.quantities], dtype=float)
+        solution = problem.solve(values, problem.whole)
+        self._tick()
+        if (point := problem.point(place, problem.whole, solution)) is None:
+            return None
+        self.before = float(point.totals[0]), not point.broken.any()
+        is_stepwise = np.arange(len(point.broken)) >= len(problem.terms.overall)
+        self.sampler.add_worst(point, is_stepwise & (point.broken | problem.gauge.is_limit))
+        on_steps = all(place[axis] in ladder for axis, ladder in self.space.ladders.items())
+        is_within = np.allclose(self.space.spread(self.space.values(place)), values, rtol=1e-12, atol=0)
+        return point.rank if on_steps and is_within and self.before[1] else None
+
+    def _start(self, place: np.ndarray, sample: Sample, near: Point | None = None) -> Descent | None:
+        point = self.problem.at(place, sample, near)
+        return point and Descent(self.problem, point, 0 * self.space.ends, self.space.ends)
+
+    def _explore(self, own: np.ndarray) -> Descent | None:
+        """Descends from the plant's own design and from others. One that cannot be solved is drawn towards one that
+        can."""
+        sample, ends = self.sampler.sample(), list[Descent]()
+
+        def is_known(point: Point) -> bool:
+            apart = (np.abs(point.place - end.point.place) for end in ends if end.point.rank <= point.rank)
+            return any(distance.mean() < _SAME_BASIN and distance.max() < 3 * _SAME_BASIN for distance in apart)
+
+        for place in [own, *islice(self.space.scattered(), 10 * self.starts + 20)]:
+            near = ends[0].point if ends else None
+            start = self._start(place, sample, near)
+            if start is None and near is not None:
+                start = self._start((place + near.place) / 2, sample, near)
+            if start is not None:
+                ends.append(start.run(is_known))
+                ends.sort(key=lambda end: end.point.rank)
+                self._tick()
+            if len(ends) >= self.starts * (2 if ends and ends[0].point.broken.any() else 1):
+                break
+        return ends[0] if ends else None
+
+    def _across_jumps(self, best: Descent) -> Descent:
+        """Derivatives see neither a unit's absence nor its being switched off, so sizes are also tried by value."""
+        sizes = [axis for axis, own in enumerate(self.space.choices) if own.kind in (units.POWER, units.FRACTION)]
+        for axis in sizes[:_MANY]:
+            if self.space.lower[axis] == 0 and self.space.choices[axis].kind is units.POWER:
+                absent = best.pinned({axis: 0.0})
+                if absent is not None and absent.run().point.rank <= best.point.rank:
+                    best = absent
+                    continue
+            if len(self.problem.system.switches) and self._switches_near(best, axis):
+                best = self._scanned(best, axis)
+        return best
+
+    def _switches_near(self, best: Descent, axis: int) -> bool:
+        count, here = len(self.problem.system.switches), best.point
+        others = (best.pinned({axis: np.clip(here.place[axis] + shift, 0, 1)}) for shift in (-0.05, 0.05))
+        states = [own.point.solution.values[:, -count:] for own in (best, *others) if own is not None]
+        return any((state != states[0]).any() for state in states)
+
+    def _scanned(self, best: Descent, axis: int) -> Descent:
+        tried = set()
+        for stride in (0.0, 0.16, 0.08, 0.04, 0.02, 0.01):
+            for shift in (-stride, stride):
+                while (place := float(np.clip(best.point.place[axis] + shift, 0, self.space.ends[axis]))) not in tried:
+                    tried.add(place)
+                    other = best.pinned({axis: place})
+                    if other is None or not other.run().point.rank < best.point.rank:
+                        break
+                    best = other
+        best.lower[axis], best.upper[axis] = 0.0, self.space.ends[axis]
+        return best
+
+    def _kept(self, descent: Descent) -> Found | None:
+        """As it stands, solved as `solve` would."""
+        point = self.problem.at(descent.point.place, self.problem.whole)
+        return point and Found(point, descent)
+
+    def _confirm(self, descent: Descent, unrounded: Descent | None = None) -> Found | None:
+        """Solves every step. Those that break a condition join the sample, and the totals of the sample are
+        corrected to those of the series, in value and in slope, until the design stays where it is."""
+        problem = self.problem
+        if descent.point.sample is problem.whole:
+            found = self._kept(descent)
+            is_as_good = found is not None and found.point.rank[0] <= descent.point.rank[0]
+            return found if is_as_good else Found(descent.point, descent)
+        best: Found | None = None
+        for round_ in range(_MOST_ROUNDS):
+            place = descent.point.place
+            solution = problem.solve(self.space.spread(self.space.values(place)), problem.whole)
+            self._tick()
+            if (whole := problem.point(place, problem.whole, solution)) is None:
+                self.sampler.add(solution.failures)
+                return best
+            is_stepwise = np.arange(len(whole.broken)) >= len(problem.terms.overall)
+            grown = self.sampler.add_worst(whole, whole.broken & is_stepwise)
+            if best is None or whole.rank < best.point.rank:
+                best = Found(whole, descent)
+            elif not whole.broken.any():
+                break
+            if (here := self._corrected(whole, caution=max(2.0 ** (round_ - 2) - 1, 0))) is None:
+                break
+            descent = replace(descent, point=here).run()
+            if unrounded is not None and descent.point.broken.any():
+                descent = Rounding(replace(unrounded, point=here).run()).run() or descent
+            if whole.broken.any():
+                is_settled = not grown and descent.point.violation > 0.99 * here.violation
+            else:
+                is_settled = descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale
+            if is_settled:
+                return Found(whole, descent) if best.point is whole else best
+            del whole, solution
+        return best
+
+    def _corrected(self, whole: Point, caution: float) -> Point | None:
+        """The same design on the sample. `caution` overstates by how much totals miss their limits."""
+        problem, sample = self.problem, self.sampler.sample()
+        if sample is problem.whole:
+            return whole
+        if (plain := problem.at(whole.place, sample)) is None:
+            return None
+        shift, tilt = np.nan_to_num(whole.totals - plain.totals), np.zeros((len(whole.totals), len(self.space)))
+        if problem.tangents.size * len(whole.margins) <= _MOST_NUMBERS:
+            tilt = problem.total_slopes(whole) - problem.total_slopes(plain)
+        for number, condition in enumerate(problem.terms.overall):
+            if whole.broken[number]:
+                shift[number + 1] += caution * (whole.totals[number + 1] - condition.bound)
+        corrected = replace(sample, correction=(shift - tilt @ whole.place, tilt))
+        return problem.point(whole.place, corrected, plain.solution)
