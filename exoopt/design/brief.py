@@ -215,7 +215,7 @@ def _choices(sheet: Flowsheet, vary: Mapping[str, Any]) -> dict[str, Choice]:
 
 
 def _limits(sheet: Flowsheet, limits: Mapping[str, Any]) -> list[Goal]:
-    goals = {}
+    goals: dict[tuple[str, str], Goal] = {}
     for pattern, typed in _wildcards_first("design.limits", limits):
         with _naming("design.limits"):
             named = results_named(sheet, pattern)

@@ -34,7 +34,9 @@ class Curvature:
             return np.diag(np.abs(gradient) / radius + np.abs(gradient).mean() * 0.1 + floor)
         moves, changes = np.array(self.pairs[-8:]).swapaxes(0, 1)
         weights = 1 / np.sum(moves**2, axis=1)
-        matrix = np.diag(np.sqrt(weights @ changes**2 / (weights @ moves**2 + 0.01 * len(moves) / len(gradient))) + floor)
+        matrix = np.diag(
+            np.sqrt(weights @ changes**2 / (weights @ moves**2 + 0.01 * len(moves) / len(gradient))) + floor
+        )
         for move, change in self.pairs[-min(2 * len(gradient) + 2, 40) :]:
             expected = matrix @ move
             assumed, found = move @ expected, move @ change
@@ -86,17 +88,18 @@ class Descent:
         return self
 
     def pinned(self, places: Mapping[int, float]) -> Descent | None:
-        """Another, from this one's point with some axes moved to these places and held. None if that has no solution."""
+        """Another, from this point with some axes moved to these places and held. None if that has no solution."""
         place, lower, upper = self.point.place.copy(), self.lower.copy(), self.upper.copy()
         for own in (place, lower, upper):
             own[list(places)] = list(places.values())
-        point = self.problem.at(place, self.point.sample, self.point)
-        return point and replace(self, point=point, lower=lower, upper=upper, curvature=Curvature())
+        if (point := self.problem.at(place, self.point.sample, self.point)) is None:
+            return None
+        return replace(self, point=point, lower=lower, upper=upper, curvature=Curvature())
 
     @property
     def scale(self) -> float:
         gradient = self.problem.model(self.point).gradient[: len(self.lower)]
-        return max(abs(self.point.cost), 0.01 * np.abs(gradient[self.lower < self.upper]).sum()) or 1.0
+        return max(abs(self.point.cost), 0.01 * float(np.abs(gradient[self.lower < self.upper]).sum())) or 1.0
 
     def move(self, radius: float, margins: np.ndarray | None = None, *, at_no_cost: bool = False) -> Move | None:
         """The best one from the present point, by its own margins or by others."""
@@ -184,7 +187,11 @@ class Descent:
         with np.errstate(invalid="ignore"):
             margins = self.problem.row_margins(trial) - model.rows[:, :axes] @ move.change
         again = self.move(self._radius, margins)
-        if again is None or again.restores or np.abs(again.change - move.change).max() < 1e-3 * np.abs(move.change).max():
+        if (
+            again is None
+            or again.restores
+            or np.abs(again.change - move.change).max() < 1e-3 * np.abs(move.change).max()
+        ):
             return None
         return self._trial(again)
 

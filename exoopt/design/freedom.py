@@ -38,7 +38,7 @@ def free_variables(sheet: Flowsheet, named: Iterable[Any]) -> list[Any]:
     incidence = Incidence(slots, [own for own in constraints if own.equality])
     users = [own for own in slots.leaves if own.is_variable_type() and _is_users(own)]
     column_of = {id(slots.leaves[slot]): column for column, slot in enumerate(incidence.unknowns)}
-    matrix, left, chosen = incidence.matrix.tocsc(), set(column_of.values()), []
+    matrix, left, chosen = incidence.matrix.tocsc(), set(column_of.values()), list[Any]()
     for variable in [*named, *sorted(users, key=lambda own: None in own.bounds)]:
         if (column := column_of.get(id(variable))) in left and len(left) > matrix.shape[0]:
             others = sorted(left - {column})

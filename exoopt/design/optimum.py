@@ -157,7 +157,9 @@ def _conflict(result: Result, problem: Problem, found: Found) -> str:
     complaints = []
     for number in numbers[:_MOST_WARNINGS]:
         step = int(point.margins[:, number].argmin())
-        complaints.append(terms.complaint(problem.conditions[number], point.solution, step, point.figures[step, number]))
+        complaints.append(
+            terms.complaint(problem.conditions[number], point.solution, step, point.figures[step, number])
+        )
     if rest := numbers[_MOST_WARNINGS:]:
         complaints.append(f"So for {listing(problem.conditions[number].name for number in rest)}.")
     names = {problem.conditions[number].name for number in numbers}

@@ -26,7 +26,9 @@ def objective_of(
             return own
         minimise, maximise = (design.minimise, design.maximise) if design else (None, None)
     if (name := maximise if minimise is None else minimise) is None:
-        raise InputError('there is nothing to minimise. Add a table [design], with a line such as minimise = "cost_in".')
+        raise InputError(
+            'there is nothing to minimise. Add a table [design], with a line such as minimise = "cost_in".'
+        )
     return name, -1 if minimise is None else 1
 
 

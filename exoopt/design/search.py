@@ -54,10 +54,10 @@ class Search:
             self.unrounded = None if found.point.broken.any() else float(found.point.totals[0])
             descent, found = found.descent, None  # A long series' solution is large.
             rounded = Rounding(descent).run()
-            found = rounded and self._confirm(rounded, unrounded=descent)
+            found = self._confirm(rounded, unrounded=descent) if rounded else None
         if incumbent is not None and (found is None or incumbent < found.point.rank):
             present = self._start(own, self.sampler.sample())
-            found = (present and self._kept(present)) or found
+            found = (self._kept(present) if present else None) or found
         return found
 
     def _tick(self) -> None:
@@ -81,7 +81,7 @@ class Search:
 
     def _start(self, place: np.ndarray, sample: Sample, near: Point | None = None) -> Descent | None:
         point = self.problem.at(place, sample, near)
-        return point and Descent(self.problem, point, 0 * self.space.ends, self.space.ends)
+        return Descent(self.problem, point, 0 * self.space.ends, self.space.ends) if point else None
 
     def _explore(self, own: np.ndarray) -> Descent | None:
         """Descends from the plant's own design and from others. One that cannot be solved is drawn towards one that
@@ -140,7 +140,7 @@ class Search:
     def _kept(self, descent: Descent) -> Found | None:
         """As it stands, solved as `solve` would."""
         point = self.problem.at(descent.point.place, self.problem.whole)
-        return point and Found(point, descent)
+        return Found(point, descent) if point else None
 
     def _confirm(self, descent: Descent, unrounded: Descent | None = None) -> Found | None:
         """Solves every step. Those that break a condition join the sample, and the totals of the sample are
@@ -169,10 +169,13 @@ class Search:
             descent = replace(descent, point=here).run()
             if unrounded is not None and descent.point.broken.any():
                 descent = Rounding(replace(unrounded, point=here).run()).run() or descent
+            is_settled: bool | np.bool
             if whole.broken.any():
                 is_settled = not grown and descent.point.violation > 0.99 * here.violation
             else:
-                is_settled = descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale
+                is_settled = (
+                    descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale
+                )
             if is_settled:
                 return Found(whole, descent) if best.point is whole else best
             del whole, solution

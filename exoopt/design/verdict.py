@@ -36,7 +36,7 @@ def judge(result: Result, terms: Terms, solution: Solution) -> None:
         return
 
     rows: Rows = {}
-    complaints = []
+    complaints: list[int] = []
     for number in np.argsort(-least, kind="stable").tolist():  # Of a result's two limits, the nearer comes last.
         condition, figure = terms.conditions[number], float(figures[steps[number], number])
         if isinstance(goal := condition.source, Goal):

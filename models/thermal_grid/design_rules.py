@@ -62,7 +62,12 @@ def _temperatures_agree(network: Network, building: Substation) -> Iterator[Chec
 
 
 def _order(
-    network: Network, place: str, lower: tuple[str, Expr], higher: tuple[str, Expr], kind: units.Kind, apart: float = 0.0
+    network: Network,
+    place: str,
+    lower: tuple[str, Expr],
+    higher: tuple[str, Expr],
+    kind: units.Kind,
+    apart: float = 0.0,
 ) -> Check:
     def explain() -> str:
         return f"they are {' and '.join(network.plant.text(value, kind) for _, value in (lower, higher))}."
