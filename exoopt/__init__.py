@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from exoopt.plant import Plant, load
     from exoopt.report.page import save_report
     from exoopt.studies.sampling import monte_carlo
+    from exoopt.studies.sensitivities import sensitivity
     from exoopt.studies.sweeps import sweep
     from exoopt.studies.trade_offs import trade_off
     from exoopt.validation import validate
@@ -40,6 +41,7 @@ __all__ = [
     "save_report",
     "save_result",
     "schema",
+    "sensitivity",
     "sweep",
     "trade_off",
     "units",

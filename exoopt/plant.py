@@ -130,12 +130,17 @@ class Plant(Flowsheet):
 
         Raises SolveError unless every step is solved and passes the checks.
         """
+        return self.solve_equations(solver, progress)[0]
+
+    def solve_equations(self, solver: str, progress: Progress | None) -> tuple[Result, Solution]:
+        """The result, and the state of every step that it was read from."""
         simulation, design = self.compile(), self._design
         if design and (self._case_terms is None or self._case_terms.system is not simulation.system):
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
                 self._case_terms = self._terms(Brief.read(self, objective, {}, design.limits, sign))
-        return self._reported(simulation.solution(solver, progress), self._case_terms)
+        solution = simulation.solution(solver, progress)
+        return self._reported(solution, self._case_terms), solution
 
     def optimise(
         self,

@@ -50,8 +50,10 @@ def _options(
 
 def run(arguments: list[str]) -> int:
     """Runs one command, and returns its exit status."""
+    # Its value is optional, which the parser cannot express: it is a flag, and the results are arguments.
+    words = [word for own in arguments for word in (own.split("=", 1) if own.startswith("--sensitivity=") else [own])]
     try:
-        app([argument for argument in arguments if argument != "--debug"], prog_name="exoopt")
+        app([word for word in words if word != "--debug"], prog_name="exoopt")
     except SystemExit as end:
         return int(end.code or 0)
     except Exception as error:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from exoopt.core.series import Series
-from exoopt.core.units import Kind
+from exoopt.core.units import TEMPERATURE, Kind
 
 
 class Given(float):
@@ -53,7 +53,10 @@ class GivenSeries:
         return self.series.values
 
     def times(self, factor: float) -> GivenSeries:
-        return replace(self, series=replace(self.series, values=self.values * factor))
+        """With so many times its mean. Temperatures get there by a shift, and anything else in proportion."""
+        shifted = self.kind == TEMPERATURE
+        values = self.values + self.values.mean() * (factor - 1) if shifted else self.values * factor
+        return replace(self, series=replace(self.series, values=values))
 
     def also(self, key: str) -> GivenSeries:
         return GivenSeries(self.series, self.kind, (*self.keys, key))

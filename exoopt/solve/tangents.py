@@ -27,12 +27,23 @@ class Chain:
 
     def __call__(self, state: np.ndarray, tangents: np.ndarray) -> np.ndarray:
         steps, places, directions = tangents.shape
+        changes = self._matrix(state, places) @ tangents.reshape(steps * places, directions)
+        return changes.reshape(steps, self.outputs, directions)
+
+    def backward(self, state: np.ndarray, adjoints: np.ndarray, places: int) -> np.ndarray:
+        """From the derivatives of some figures by the outputs, to those by the places."""
+        steps, outputs, figures = adjoints.shape
+        changes = self._matrix(state, places).T @ adjoints.reshape(steps * outputs, figures)
+        return changes.reshape(steps, places, figures)
+
+    def _matrix(self, state: np.ndarray, places: int) -> sparse.csr_array:
+        """The Jacobians of all the steps, along one diagonal."""
+        steps = len(state)
         # An infinite slope, as of a root at zero, belongs to an input that sits on its bound.
         entries = np.nan_to_num(self.entries.of_state(state), posinf=0.0, neginf=0.0)
         step = np.arange(steps)[:, None]
         where = (self.rows + step * self.outputs).ravel(), (self.places + step * places).ravel()
-        matrix = sparse.coo_array((entries.ravel(), where), (steps * self.outputs, steps * places)).tocsr()
-        return (matrix @ tangents.reshape(steps * places, directions)).reshape(steps, self.outputs, directions)
+        return sparse.coo_array((entries.ravel(), where), (steps * self.outputs, steps * places)).tocsr()
 
 
 class Tangents:

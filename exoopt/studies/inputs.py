@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from exoopt.core.errors import InputError
 from exoopt.core.given import Given, GivenSeries
+from exoopt.core.quantity import label
 from exoopt.core.units import Kind
+from exoopt.design import names
 from exoopt.plant import Plant
+from exoopt.studies.points import Point
 
 
 def inputs_of(plant: Plant) -> dict[str, Given | GivenSeries]:
@@ -39,3 +47,38 @@ def kind_of(plant: Plant, key: str) -> Kind | None:
 def shown(kind: Kind, internal: float) -> float:
     """Without the rounding error that a change of unit leaves."""
     return float(f"{kind.shown(internal):.12g}")
+
+
+@dataclass(frozen=True)
+class Input:
+    given: Given | GivenSeries
+    variables: Sequence[Any]
+    origin: str | None
+    """The key of the case that its value comes from, if any does."""
+
+    @property
+    def value(self) -> float:
+        """For a series, its mean."""
+        return float(np.mean(self.given.values))
+
+
+def every_input(plant: Plant) -> dict[str, Input]:
+    """The keys of the case, and then by its own name each fixed quantity that no key sets."""
+    origins = {id(own): key for key, quantities in reversed(plant.inputs.items()) for own in quantities}
+    inputs = {}
+    for key, given in inputs_of(plant).items():
+        variables = [own for own in plant.inputs.get(key, ()) if own.fixed]
+        inputs[key] = Input(given, variables, origins[id(variables[0])] if variables else key)
+    series = {id(quantity): given for quantity, given in plant.series()}
+    for leaf in plant.compile().system.slots.leaves:
+        if leaf.is_variable_type() and leaf.fixed and id(leaf) not in origins:
+            given = series.get(id(leaf)) or Given(leaf.value, names.kind_of(leaf))
+            inputs.setdefault(label(leaf), Input(given, [leaf], None))
+    return inputs
+
+
+def moved(inputs: Mapping[str, Input], factors: Mapping[str, float]) -> Point:
+    """The point at which some inputs are multiplied. A key that inherits its value is given one of its own."""
+    inherited = {key: inputs[key].given.times(factor) for key, factor in factors.items() if inputs[key].origin != key}
+    inherited = {key: replace(own, keys=()) if isinstance(own, GivenSeries) else own for key, own in inherited.items()}
+    return Point(inherited, {key: factor for key, factor in factors.items() if key not in inherited})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -27,7 +27,7 @@ class Point:
     values: Mapping[str, Any] = field(default_factory=dict)
     """The keys that it sets."""
     factors: Mapping[str, float] = field(default_factory=dict)
-    """The series that it scales."""
+    """The values or series that it scales."""
 
     def plant(self, source: CaseSource) -> Plant:
         for key, factor in self.factors.items():
@@ -91,12 +91,17 @@ def evaluate(task: Task, point: Point, threads: int | None) -> Outcome:
             return Outcome("failed", f"{type(error).__name__}: {error}")
     if not result.ok:
         return Outcome(result.status, " ".join(result.warnings[:3]))
+    return Outcome("solved", None, *kept_figures(result, task.columns), result.warnings)
+
+
+def kept_figures(result: Result, columns: Iterable[str]) -> tuple[dict[str, Value], dict[str, str]]:
+    """The summary and some cells of the tables, and their units."""
     figures, units = dict(result.summary), dict(result.units.get("summary", {}))
-    for pattern in task.columns:
+    for pattern in columns:
         for name, (table, row, column) in matching(pattern, result.tables).items():
             figures[name] = result.tables[table][row][column]
             units[name] = result.units.get(table, {}).get(column) or str(result.tables[table][row].get("unit") or "")
-    return Outcome("solved", None, figures, units, result.warnings)
+    return figures, units
 
 
 def cells(tables: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> dict[str, tuple[str, str, str]]:

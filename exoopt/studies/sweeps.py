@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from exoopt.core import units
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, suggest
 from exoopt.core.result import Result, Value
+from exoopt.io.case import CaseSource
 from exoopt.io.typed import MOST_VALUES, typed_list
 from exoopt.plant import Plant
 from exoopt.solve.system import Progress
-from exoopt.studies.inputs import kind_of, shown
-from exoopt.studies.points import Outcome, Point
+from exoopt.studies.inputs import inputs_of, kind_of, shown
+from exoopt.studies.points import Outcome, Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
 from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
 
@@ -43,17 +44,33 @@ def sweep(
         raise InputError('there is nothing to sweep. Give a key and its values, such as "finance.years=15,20,30".')
     if (count := math.prod(map(len, axes.values()))) > MOST_VALUES:
         raise InputError(f"the sweep has {count} points, and at most {MOST_VALUES} are allowed. Take fewer values.")
-    points = [Point(dict(zip(axes, own, strict=True))) for own in itertools.product(*axes.values())]
+    named = {pattern: _keys(source, pattern) for pattern in axes}
+    points = [
+        Point({key: value for keys, value in zip(named.values(), own, strict=True) for key in keys})
+        for own in itertools.product(*axes.values())
+    ]
     plant = first_plant(source, points)
     require_columns(plant, columns, solver)
     with Study(source, columns, solver, executor) as study:
         outcomes = study.solve(points, progress)
-    keys = {key: _column(plant, key, [point.values[key] for point in points], outcomes) for key in axes}
+    keys = {
+        pattern: _column(plant, key, [own[number] for own in itertools.product(*axes.values())], outcomes)
+        for number, (pattern, (key, *_)) in enumerate(named.items())
+    }
     result = tabulated(plant, "sweep", keys, outcomes)
     result.warnings += study.warnings
     if plant.case and plant.case.design:
         _name_the_best(result, keys)
     return judged(result, outcomes)
+
+
+def _keys(source: CaseSource, pattern: str) -> list[str]:
+    if "*" not in pattern:
+        return [pattern]
+    inputs = inputs_of(first_plant(source, [Point()]))
+    if not (keys := [key for key in inputs if matches(pattern, key)]):
+        raise InputError(f"{source.file}: {pattern} names no quantity of the case. {suggest(pattern, inputs)}")
+    return keys
 
 
 def _listed(key: str, values: Any) -> list[Any]:

@@ -153,3 +153,11 @@ def test_compiled_functions_are_used_again_only_where_no_digit_changes(monkeypat
     axes = [typed_list(own) if isinstance(own, str) else own for own in values.values()]
     for row, point in zip(rows, itertools.product(*axes), strict=True):
         assert exoopt.load(case, dict(zip(values, point, strict=True))).solve().summary.items() <= row.items()
+
+
+def test_a_star_sets_many_keys_and_the_best_feasible_point_is_named():
+    design = {"minimise": "heat_cost", "limits": {"differential_pressure": {"upper": "5 bar"}}}
+    result = exoopt.sweep("ring_base", {"pipes.*.diameter": "100,160,180,200 mm"}, {"design": design}, executor=1)
+    assert column(result, "feasible") == [None, False, True, True]
+    assert (result.summary["best"], result.summary["pipes.*.diameter"]) == ("3", 180)
+    assert result.summary["objective"] == approx(exoopt.load("ring_base").solve().summary["heat_cost"])
