@@ -43,7 +43,7 @@ ANSWERS: dict[str, tuple[str, ...]] = {
     "supplies": (),
     "products": ("exergy", "cost", "unit_cost", "unit_exergy_cost", "unit_co2"),
 }
-"""The tables that answer the question, most telling first, with their main columns. With none listed, the first few count."""
+"""The tables that answer the question, most telling first, with their main columns: by default the first few."""
 
 NAMED_BY_THE_USER = (
     "breakdown",
