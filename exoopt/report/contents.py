@@ -119,7 +119,8 @@ def _table(title: str, note: str, rows: Rows, headings: dict[str, str], units: M
         values = [row.get(key) for row in shown.values()]
         if any(value is not None for value in values):
             is_text = any(isinstance(value, str) for value in values)
-            columns.append(Column(text, symbol(units.get(key)), list(map(grouped, values)), is_text))
+            cells = [symbol(x) if isinstance(x, str) and key.endswith("unit") else grouped(x) for x in values]
+            columns.append(Column(text, symbol(units.get(key)), cells, is_text))
     fewest = len(_blocks(columns, room))
     evenest = next(blocks for own in range(room + 1) if len(blocks := _blocks(columns, own)) == fewest)
     return Table(title, note, names, len(rows), evenest)
@@ -169,7 +170,7 @@ def balances(result: Result) -> list[Table]:
         if isinstance(entering, int | float) and isinstance(leaving, int | float):
             gap = abs(entering - leaving) / (abs(entering) + 1)
             checked: dict[str, Value] = {"gap": f"{gap:.0e}" if gap else "0", "closes": gap <= BALANCE_TOLERANCE}
-            rows[words(name)] = {"in": entering, "out": leaving, "unit": symbol(str(row["unit"])), **checked}
+            rows[words(name)] = {"in": entering, "out": leaving, "unit": row["unit"], **checked}
     note = f"What enters must leave, to within {BALANCE_TOLERANCE:.0e} of its size."
     headings = {"in": "In", "out": "Out", "unit": "Unit", "gap": "Relative gap", "closes": "Closes"}
     return [_table("", note, rows, headings, {}, len(rows))] if rows else []

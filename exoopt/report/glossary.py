@@ -5,6 +5,8 @@ KEY_FIGURES = {
     "fuel_change": "Change in fuel",
     "best": "Best point",
     "objective": "",
+    "saving": "Saving",
+    "feasible": "Within the limits",
     "points": "Points",
     "points_feasible": "Points within the limits",
     "points_failed": "Points not solved",
@@ -31,7 +33,7 @@ KEY_FIGURES = {
 """The summary's figures that head a page, most important first. An empty label is worked out."""
 
 ANSWERS: dict[str, tuple[str, ...]] = {
-    "design": ("value", "lower", "upper", "unit", "at_bound"),
+    "design": ("value", "before", "lower", "upper", "unit", "at_bound"),
     "sensitivity": ("value", "unit", "derivative", "derivative_unit", "elasticity", "result"),
     "unit_cost": (),
     "malfunctions": ("fuel_impact", "malfunction", "dysfunction_caused", "waste_cost"),
@@ -68,6 +70,7 @@ TABLES = {
     "settlement": "The bills pay the producers, the prosumers and the network's operator, and nothing is left.",
     "supplies": "What the site's heat, cooling and electricity cost, for each unit of energy.",
     "design": "The value of each input that was free to vary, and its bounds.",
+    "limits": "A shadow price says how the objective would change with the limit.",
     "unit_cost": "What a unit of each product's exergy costs by each method.",
     "malfunctions": "The extra fuel that each component causes, compared with the reference.",
     "breakdown": "Each flow's exergy cost: its own exergy, plus what each component destroyed to make it.",

@@ -7,7 +7,7 @@ from itertools import takewhile
 from exoopt.core.result import Result, Rows
 from exoopt.report.figures import column
 from exoopt.report.glossary import KEY_FIGURES
-from exoopt.report.wording import heading
+from exoopt.report.wording import figure, heading
 
 
 def varied(result: Result, table: str) -> list[str]:
@@ -34,7 +34,10 @@ def outcomes(result: Result, table: str) -> list[str]:
 def meaning(result: Result, name: str) -> str:
     """A figure's heading, which for the objective says what it is."""
     goal = result.inputs.get("design.minimise") or result.inputs.get("design.maximise")
-    return f"Objective ({goal})" if name == "objective" and goal else heading(name)
+    summary = result.summary
+    # A call of `optimise` may have named another one than the case.
+    is_the_cases = "sweep" in result.tables or figure(summary.get(goal or "")) == figure(summary.get("objective"))
+    return f"Objective ({goal})" if name == "objective" and goal and is_the_cases else heading(name)
 
 
 def best_first(result: Result) -> Rows:

@@ -30,3 +30,29 @@ def test_the_histogram_holds_every_sample():
         axes = result.plot.samples(name).axes[0]
         assert sum(bar.get_height() for bar in axes.patches) == 30
         assert axes.lines[0].get_xdata()[0] == pytest.approx(np.median(result.samples[name]))
+
+
+DESIGN = {"design.minimise": "heat_cost", "design.vary": {DIAMETER: {"lower": "160 mm", "upper": "260 mm"}}}
+
+
+def test_the_optimum_of_a_sweep_keeps_to_the_limits():
+    limit = {"design.limits": {"pipes.p01.velocity": {"upper": "2.4 m/s"}}}
+    result = exoopt.sweep("ring_base", {DIAMETER: "160:260:20 mm"}, DESIGN | limit, executor=1)
+    points = marked(result.plot.sweep())
+    assert points["*"] == [[result.summary[DIAMETER], result.summary["objective"]]]
+    assert min(y for _, y in points["o"]) < result.summary["objective"]  # Cheaper, but too fast.
+    assert result._repr_html_().partition('<th scope="row">')[2].startswith(f"{result.summary['best']}<")
+
+
+def test_a_design_lies_between_its_bounds_and_its_page_names_only_the_true_objective():
+    result = exoopt.load("ring_base", DESIGN).optimise()
+    assert marked(result.plot.design())["o"] == [[pytest.approx(result.design.value[DIAMETER] - 160), 0]]
+    assert "Objective (heat_cost)" in result._repr_html_()
+    assert "Objective (heat_cost)" not in exoopt.load("ring_base", DESIGN).optimise("heat_lost")._repr_html_()
+
+
+def test_the_trade_off_curve_joins_the_designs():
+    result = exoopt.trade_off("ring_base", DESIGN, against="pump_power", points=3, executor=1)
+    axes = result.plot.trade_off().axes[0]
+    assert axes.lines[0].get_xydata().tolist() == result.trade_off[["pump_power", "heat_cost"]].to_numpy().tolist()
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Pump power [kW]", "Heat cost [EUR/MWh]")
