@@ -82,7 +82,7 @@ def grow(pipes):
     random, nodes = np.random.default_rng(3), pipes // 2
     loops = nodes // 25
     ends = [(int(random.integers(node // 2, node)), node, 15) for node in range(1, nodes - loops + 1)]
-    ends += [(node - 7, node, 60) for node in range(10, 25 * loops, 25)]
+    ends += [(node - 7, node, 60) for node in range(10, 24 * loops, 24)]
     case = networks.grid([], dict.fromkeys(range(3, nodes - loops, 4), 0), grid={"pump_control": "worst_building"})
     case["pipes"] = {f"p{n}": {"from": f"n{a}", "to": f"n{b}", "length": f"{m} m"} for n, (a, b, m) in enumerate(ends)}
     case["defaults"]["pipe"] |= {"diameter": "400 mm", "heat_loss": "0.2 W/(m*K)"}
