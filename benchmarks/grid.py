@@ -15,6 +15,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
 import exoopt
@@ -77,18 +78,24 @@ def town():
     compare("Schutterwald with 100 mm pipes, 8760 hours", with_demands(case, 40, 8760), "nikuradse")
 
 
-def grow(pipes):
-    """A street of trenches that branches at random, with a house at every fourth node and a few loops."""
-    random, nodes = np.random.default_rng(3), pipes // 2
-    loops = nodes // 25
-    ends = [(int(random.integers(node // 2, node)), node, 15) for node in range(1, nodes - loops + 1)]
-    ends += [(node - 7, node, 60) for node in range(10, 24 * loops, 24)]
-    case = networks.grid([], dict.fromkeys(range(3, nodes - loops, 4), 0), grid={"pump_control": "worst_building"})
-    case["pipes"] = {f"p{n}": {"from": f"n{a}", "to": f"n{b}", "length": f"{m} m"} for n, (a, b, m) in enumerate(ends)}
-    case["defaults"]["pipe"] |= {"diameter": "400 mm", "heat_loss": "0.2 W/(m*K)"}
+def grow(side):
+    """A town on a square of streets: a random tree with pipes to suit, 4 % of loops, and a house at every 4th node."""
+    random = np.random.default_rng(3)
+    streets = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    nx.set_edge_attributes(streets, {street: random.uniform(1, 3) for street in streets.edges}, "weight")
+    tree = nx.DiGraph(route[-2:] for route in nx.single_source_dijkstra_path(streets, 0).values() if route[1:])
+    served = {(a, b): len(nx.descendants(tree, b)) + 1 for a, b in tree.edges}
+    spare = [(a, b) for a, b in streets.edges if not {(a, b), (b, a)} & served.keys()]
+    served |= {spare[n]: 4 for n in random.choice(len(spare), len(served) // 25 + 1, replace=False)}
+    case = networks.grid([], dict.fromkeys(range(3, len(tree), 4), 0), grid={"pump_control": "worst_building"})
+    case["pipes"] = {
+        f"p{a}_{b}": {"from": f"n{a}", "to": f"n{b}", "length": "25 m", "diameter": f"{20 + 12 * nodes**0.5:.0f} mm"}
+        for (a, b), nodes in served.items()
+    }
+    case["defaults"]["pipe"]["heat_loss"] = "0.2 W/(m*K)"
     case["producers"]["plant"]["capacity"] = "50 MW"
     _, _, compiling, solving, peak = timed(with_demands(case, 40, 1000))
-    print(f"{2 * len(ends)} pipes, 1000 hours: {compiling:.1f} s to build, {solving:.1f} s to solve, {peak:.2f} GB")
+    print(f"{2 * len(served)} pipes, 1000 hours: {compiling:.1f} s to build, {solving:.1f} s to solve, {peak:.2f} GB")
 
 
 def failed_steps(seed):
@@ -102,7 +109,7 @@ def failed_steps(seed):
 
 
 def main(chosen):
-    jobs = {"ring": [(ring,)], "schutterwald": [(town,)], "growth": [(grow, pipes) for pipes in (50, 500, 5000)]}
+    jobs = {"ring": [(ring,)], "schutterwald": [(town,)], "growth": [(grow, side) for side in (5, 16, 49)]}
     fresh = {"mp_context": multiprocessing.get_context("spawn")}
     for name in chosen or [*jobs, "meshes"]:
         for job in jobs.get(name, ()):
