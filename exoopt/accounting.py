@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exoopt.core import units
+from exoopt.core.collection import without_collecting
 from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.purpose import EXERGY, MONEY
@@ -19,7 +20,7 @@ from exoopt.costing.indicators import report_costs, report_products
 from exoopt.costing.options import METHODS, WASTE_RULES, Options, WasteOptions
 from exoopt.costing.waste import chargings
 from exoopt.io.costing_schema import choice
-from exoopt.snapshot import Snapshot, Source, opened, without_collecting
+from exoopt.snapshot import Snapshot, Source, opened
 
 if TYPE_CHECKING:
     from exoopt.plant import Plant

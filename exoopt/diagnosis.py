@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core import units
+from exoopt.core.collection import without_collecting
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.readings import Reading
@@ -17,7 +18,7 @@ from exoopt.io.case import CaseSource
 from exoopt.io.catalog import bundled_cases
 from exoopt.io.table_files import TABLE_MODEL
 from exoopt.io.table_schema import TableCase
-from exoopt.snapshot import Snapshot, Source, opened, without_collecting
+from exoopt.snapshot import Snapshot, Source, opened
 
 
 def diagnose(

@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from exoopt.core.collection import without_collecting
 from exoopt.core.errors import InputError, SolveError, SpecificationError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.given import Given, GivenSeries
@@ -107,7 +108,8 @@ class Plant(Flowsheet):
         """Checks the degrees of freedom and compiles the equations, unless that is done."""
         self.add_costs()
         if self._simulation is None or not self._simulation.is_current():
-            self._simulation = Simulation(self, spares)
+            with without_collecting():
+                self._simulation = Simulation(self, spares)
         return self._simulation
 
     def check(self) -> Result:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -112,18 +111,6 @@ def _relabel(result: Result, unit: str) -> None:
     result.units = {table: {key: label(own) for key, own in labels.items()} for table, labels in result.units.items()}
     for row in result.tables.get("balances", {}).values():
         row["unit"] = label(str(row["unit"]))
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """A large table is a million objects and no garbage: looking for some would take longer than costing it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @contextmanager

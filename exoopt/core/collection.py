@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def uncollected() -> Iterator[None]:
-    """A large model is millions of objects and hardly any garbage, and searching them takes a quarter of the time."""
+def without_collecting() -> Iterator[None]:
+    """A large model is millions of objects and hardly any garbage. Looking for some can take as long as building it."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from exoopt.core.collection import without_collecting
 from exoopt.core.errors import InputError
 from exoopt.core.given import GivenSeries
 from exoopt.io.catalog import find_case, find_model
@@ -71,7 +72,7 @@ class CaseSource:
 
     def build(self) -> Any:
         """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
-        with self.naming_the_file():
+        with self.naming_the_file(), without_collecting():
             module = self.module()
             case, files = self.validated(getattr(module, "Case", Case))
             plant = module.build(case)

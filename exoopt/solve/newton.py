@@ -36,12 +36,12 @@ def newton(
     """Improves `points` in place, and returns which have converged.
 
     An update is halved until the equations can be evaluated or, if `damped`, until their residuals shrink.
-    Unless `patient`, a step is given up as soon as its updates stop shrinking.
+    Unless `patient`, a step is given up the second time that its update does not shrink.
     """
     converged = np.zeros(len(points), dtype=bool)
     active, current = np.arange(len(points)), points
     residuals, entries = stage.linearise(current)
-    limit = np.full(len(points), np.inf)
+    last, setbacks = np.full(len(points), np.inf), np.zeros(len(points))
     for _ in range(iterations):
         update = _update(stage, residuals, entries)
         size = np.abs(update / stage.scale(current)).max(axis=1)
@@ -49,9 +49,11 @@ def newton(
         done = size <= tolerance
         if stage.is_linear:
             done |= (trial[:, : stage.size] == current[:, : stage.size] + update).all(axis=1) & np.isfinite(size)
-        going = (size < limit[active]) & ~done
+        going = np.isfinite(size) & ~done
         if not patient:
-            limit[active] = size
+            setbacks[active] += size >= last[active]
+            going &= setbacks[active] < 2
+            last[active] = size
         if not going.all():
             converged[active[done]] = True
             points[active[done]] = trial[done]

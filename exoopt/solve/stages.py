@@ -113,6 +113,13 @@ class Implicit:
         entries = zip(self.rows.tolist(), self.columns.tolist(), strict=True)
         return np.flatnonzero([settles[row] is self.variables[column] for row, column in entries])
 
+    @cached_property
+    def _reach(self) -> np.ndarray:
+        """How far each unknown may move at once. Where water hardly flows, Newton's method would fling it about."""
+        reach = np.full(self.size, np.inf)
+        reach[[own for own in self.columns[self.settling] if self.variables[own].kind == TEMPERATURE]] = 20.0
+        return reach
+
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals and the Jacobian's entries."""
         both = self.function(points)
@@ -130,5 +137,7 @@ class Implicit:
     def moved(self, points: np.ndarray, change: np.ndarray) -> np.ndarray:
         """The points after a change of the unknowns, kept within their bounds."""
         moved = points.copy()
+        if len(self.settling):
+            change = np.clip(change, -self._reach, self._reach)
         np.clip(points[:, : self.size] + change, self.lower, self.upper, out=moved[:, : self.size])
         return moved

@@ -107,9 +107,8 @@ class Solution:
             if len(steps):
                 quietly(0)
             return
-        pool = ThreadPoolExecutor(
-            _threads.get() or cores()
-        )  # CasADi, SuperLU and NumPy all release the interpreter's lock.
+        # CasADi, SuperLU and NumPy all release the interpreter's lock.
+        pool = ThreadPoolExecutor(_threads.get() or cores())
         try:
             for done in pool.map(quietly, range(0, len(steps), size)):
                 if progress:
