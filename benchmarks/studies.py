@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import exoopt
 
-KEY, VALUES = "defaults.pipe.diameter", [f"{size} mm" for size in range(160, 360)]
+KEY, VALUES = "defaults.pipe.diameter", [f"{size} mm" for size in range(160, 260)]
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:
