@@ -11,42 +11,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from exoopt.design.curvature import Curvature
 from exoopt.design.moves import Move, best_move
-from exoopt.design.problem import Point, Problem
+from exoopt.design.obstacles import Obstacles
+from exoopt.design.problem import GAP, Point, Problem
 
 TOLERANCE = 1e-9
 """The search ends where it expects to save less than this part of the objective."""
+ROUGHLY = 1e-5
+"""The same, for comparing optima."""
 
-_FIRST_RADIUS, _LEAST_RADIUS = 0.2, 1e-9
+_FIRST_RADIUS, _SUSPECT_RADIUS, _LEAST_RADIUS = 0.2, 3e-5, 1e-7
 _STALL = 8
-_MOST_MOVES = 300
-
-
-@dataclass
-class Curvature:
-    """Damped BFGS. It starts each time from a diagonal fitted to the last moves, as sizes are nearly separable."""
-
-    pairs: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
-
-    def matrix(self, gradient: np.ndarray, radius: float, scale: float) -> np.ndarray:
-        floor = 1e-6 * scale / len(gradient)
-        if not self.pairs:
-            return np.diag(np.abs(gradient) / radius + np.abs(gradient).mean() * 0.1 + floor)
-        moves, changes = np.array(self.pairs[-8:]).swapaxes(0, 1)
-        weights = 1 / np.sum(moves**2, axis=1)
-        matrix = np.diag(
-            np.sqrt(weights @ changes**2 / (weights @ moves**2 + 0.01 * len(moves) / len(gradient))) + floor
-        )
-        for move, change in self.pairs[-min(2 * len(gradient) + 2, 40) :]:
-            expected = matrix @ move
-            assumed, found = move @ expected, move @ change
-            if not assumed > 0:
-                continue
-            if found < 0.2 * assumed:
-                part = 0.8 * assumed / (assumed - found)
-                change, found = part * change + (1 - part) * expected, 0.2 * assumed
-            matrix += np.outer(change, change / found) - np.outer(expected, expected / assumed)
-        return matrix + np.diag(1e-9 * np.diag(matrix) + 1e-3 * floor)
+_MOST_MOVES, _MOST_ROUGH_MOVES = 400, 60
+_MOST_FAILURES = 25
 
 
 @dataclass(eq=False)
@@ -63,6 +41,9 @@ class Descent:
     _radius: float = _FIRST_RADIUS
     _penalty: float = 0.0
 
+    def __post_init__(self) -> None:
+        self._best, self._obstacles, self._probes = self.point, Obstacles(self.problem, self.point), 0
+
     def run(self, is_known: Callable[[Point], bool] = lambda _: False) -> Descent:
         """Ends early at a point that `is_known` to lead to an optimum that has been found."""
         self._best, self._radius, self.converged = self.point, _FIRST_RADIUS, False
@@ -71,18 +52,25 @@ class Descent:
             self.converged = True
             return self
         savings: list[float] = []
-        for _ in range(_MOST_MOVES):
+        self._obstacles, self._probes = Obstacles(self.problem, self.point), 3
+        is_rough, failures = self.tolerance >= ROUGHLY, self.problem.failures
+        for _ in range(_MOST_ROUGH_MOVES if is_rough else _MOST_MOVES):
             if is_known(self.point):
                 return self
+            if self.problem.failures > failures + _MOST_FAILURES / (5 if is_rough else 1):
+                self.converged = self._radius < 1e-3  # At the edge of what can be solved.
+                break
             saving = self._advance()
             savings.append(saving or 0.0)
-            is_stalled = len(savings) >= _STALL and 0 < sum(savings[-_STALL:]) < 100 * self.tolerance
+            is_stalled = len(savings) >= _STALL and 0 < sum(savings[-_STALL:]) < min(100 * self.tolerance, 1e-4)
             if saving is None or is_stalled or self._radius < _LEAST_RADIUS:
                 # What was learnt at a kink can make every move look useless, so it must hold from afresh too.
-                if sum(savings) < 1000 * self.tolerance or (saving is None and self._is_stationary()):
+                if sum(savings) < 1000 * self.tolerance or (saving is None and self._is_stationary):
                     self.converged = True
                     break
                 self.curvature, self._radius, savings = Curvature(), 0.01, []
+                self._obstacles.closed[:], self._probes = False, 3
+        self._obstacles.closed[:] = False
         self._step_inside()
         self.point = min(self.point, self._best, key=lambda own: (own.rank[0], own.rank[1] + self._worth(own)))
         return self
@@ -110,10 +98,16 @@ class Descent:
         if at_no_cost:
             model = replace(model, gradient=np.concatenate([0 * place, model.gradient[len(place) :]]))
         box = np.clip([self.lower - place, self.upper - place], -radius, radius)
-        return best_move(model, curvature, box, self.scale)
+        box[self._obstacles.closed] = 0.0
+        move = best_move(self._obstacles.applied(model, self.point, radius), curvature, box, self.scale)
+        if (move is None or move.restores) and self._obstacles.guarded.any():
+            self._obstacles.guarded[:] = False
+            return self.move(radius, margins, at_no_cost=at_no_cost)
+        return move
 
+    @property
     def _is_stationary(self) -> bool:
-        """Whether no small move saves anything, even with the curvature forgotten."""
+        """Whether no small move saves anything, even with the curvature and the obstacles forgotten."""
         move = replace(self, curvature=Curvature()).move(0.01)
         return move is not None and not move.restores and move.saving < 1000 * self.tolerance * self.scale
 
@@ -130,7 +124,7 @@ class Descent:
             return 0.0
         if not move.restores:
             needed = 1.5 * move.multipliers[self.problem.model(here).conditions >= 0].sum()
-            needed = max(needed, -2 * move.saving / here.violation if here.violation > 1e-9 else 0.0, 1e-3 * self.scale)
+            needed = max(needed, -2 * move.saving / here.violation if here.violation > 1e-9 else 0.0, 0.02 * self.scale)
             self._penalty = max(needed, (needed + self._penalty) / 3)
 
         def merit(point: Point) -> float:
@@ -143,29 +137,39 @@ class Descent:
         if move.restores:
             expected = (1 - move.violation / max(here.violation, 1e-12)) / 1e4
         if expected < self.tolerance:
-            return None
+            self._radius /= 10
+            return 0.0 if self._obstacles.guarded.any() and self._radius > _SUSPECT_RADIUS else None
         trial, length = self._trial(move), np.abs(move.change).max()
         if trial is None:
-            self._radius = length / 3
-            return 0.0
+            return self._retreat(move, 3)
         if self.problem.watch(trial):
             return 0.0
         ratio = (merit(here) - merit(trial)) / expected
+        if ratio < 1e-4 and not move.restores and self._obstacles.guard(here, trial):
+            return 0.0
         if ratio < 0.25 and (corrected := self._corrected(move, trial)) and merit(corrected) < merit(trial):
             trial, ratio = corrected, (merit(here) - merit(corrected)) / expected
         if ratio > 5 and not move.restores and trial.violation > here.violation and self._is_impossible(trial):
-            self._radius = length / 3  # Beyond a check, as past the pole of a price, a saving means nothing.
-            return 0.0
+            return self._retreat(move, 3)  # Beyond a check, as past the pole of a price, a saving means nothing.
         if not move.restores and ratio > -20:
             self._learn(move, trial)
+        if ratio < 1e-4:
+            return self._retreat(move, 2.5 if ratio > -3 else 5)
         if ratio < 0.1:
-            self._radius = length / (2 if ratio > -3 else 4)
+            self._radius = length / 2
         elif ratio > 0.5 and length > 0.9 * self._radius:
             self._radius = min(2 * self._radius, 0.5)
-        if ratio < 1e-4:
-            return 0.0
         self.point = trial
         return ratio * expected
+
+    def _retreat(self, move: Move, factor: float) -> float:
+        """After a failed move. One too short to fail by curvature has met an obstacle."""
+        self._radius = np.abs(move.change).max() / factor
+        if self._radius < _SUSPECT_RADIUS and self._probes and not move.restores:
+            self._probes -= 1
+            if self._obstacles.close(self.point, move.change):
+                self.curvature, self._radius = Curvature(), 0.01
+        return 0.0
 
     def _trial(self, move: Move) -> Point | None:
         place = self.point.place + move.change
@@ -182,7 +186,7 @@ class Descent:
     def _corrected(self, move: Move, trial: Point) -> Point | None:
         """The move again, allowing for how the conditions curved along it."""
         model, axes = self.problem.model(self.point), len(move.change)
-        if move.restores or not (trial.violation > 0 or (move.multipliers[model.conditions < 0] > 0).any()):
+        if move.restores or not (trial.violation > 0 or (move.multipliers[model.conditions == GAP] > 0).any()):
             return None
         with np.errstate(invalid="ignore"):
             margins = self.problem.row_margins(trial) - model.rows[:, :axes] @ move.change

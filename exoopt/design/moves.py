@@ -8,7 +8,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from exoopt.design.problem import Model
+from exoopt.design.problem import GAP, Model
 
 _NEGLIGIBLE = 1e-10
 _ROWS_AT_A_TIME = 300
@@ -88,7 +88,7 @@ def best_move(model: Model, curvature: np.ndarray, box: np.ndarray, scale: float
     Each `least` is taken to follow whichever of its values will be the smallest.
     """
     axes, gradient = len(curvature), model.gradient / scale
-    is_gap, slack_cost = model.conditions < 0, gradient[axes:]
+    is_gap, slack_cost = model.conditions == GAP, gradient[axes:]
     is_open = slack_cost >= -1e-12
     is_ignored = is_gap & ~model.rows[:, axes:][:, is_open].any(axis=1)
     margins = np.where(is_ignored, np.inf, model.margins)

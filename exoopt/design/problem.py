@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from exoopt.core.readings import Check
+from exoopt.core.units import POWER
 from exoopt.design.space import Space
 from exoopt.design.terms import Condition, Gauge, Terms
 from exoopt.solve.batch import BatchFunction
@@ -15,6 +16,9 @@ from exoopt.solve.ladder import ladder, short_ladder
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress, Solution, holding
 from exoopt.solve.tangents import Tangents
+
+GAP, SWITCH = -1, -2
+"""In place of a condition's number: how far a value is above the `least`, and a switch from turning off."""
 
 
 @dataclass(eq=False)
@@ -35,7 +39,7 @@ class Model:
     rows: np.ndarray
     margins: np.ndarray
     conditions: np.ndarray
-    """The number of each row's condition, or -1 for the gap of a value to the least."""
+    """The number of each row's condition."""
 
 
 @dataclass(eq=False)
@@ -56,6 +60,8 @@ class Point:
     broken: np.ndarray
     """Whether each condition is."""
     model: Model | None = field(default=None, repr=False)
+    watched: int = 0
+    """How many groups of conditions its model has."""
 
     @cached_property
     def violation(self) -> float:
@@ -88,7 +94,7 @@ class Problem:
         timeline = self.sheet.timeline
         steps = len(timeline) if timeline else 1
         self.whole = Sample(np.arange(steps), np.full(steps, timeline.step_hours if timeline else 1.0))
-        self.trials = 0
+        self.trials = self.failures = 0
 
     def solve(
         self, values: np.ndarray, sample: Sample, near: Point | None = None, progress: Progress | None = None
@@ -107,6 +113,7 @@ class Problem:
 
     def point(self, place: np.ndarray, sample: Sample, solution: Solution) -> Point | None:
         if solution.failures:
+            self.failures += 1
             return None
         totals, by_value, by_divisor = self.terms.totals(solution)
         if not np.isfinite(totals[0]):
@@ -140,11 +147,13 @@ class Problem:
 
     def model(self, point: Point) -> Model:
         """Rows keep their order from point to point, and those of newly watched checks come last."""
-        if point.model is None or len(point.model.margins) != len(self.row_margins(point, gaps=False)):
-            totals, gaps, *stepwise = self._derivatives(point, [self._gaps, *(own for _, own in self._watched)])
+        if point.model is None or point.watched != len(self._watched):
+            point.watched = len(self._watched)
+            functions = [self._gaps, self.system.stay_on, *(own for _, own in self._watched)]
+            totals, gaps, switches, *stepwise = self._derivatives(point, functions)
             slopes, steps, count = self.gauge.slopes(point.figures), len(point.figures), len(self.terms.overall)
-            rows = [totals[1:] * slopes[0, :count, None], self._rows(gaps)]
-            conditions = [np.arange(count), np.full(len(rows[1]), -1)]
+            rows = [totals[1:] * slopes[0, :count, None], self._rows(gaps), self._rows(switches / POWER.nominal)]
+            conditions = [np.arange(count), np.full(len(rows[1]), GAP), np.full(len(rows[2]), SWITCH)]
             for (numbers, _), own in zip(self._watched, stepwise, strict=True):
                 rows.append(self._rows(own * slopes[:, numbers, None]))
                 conditions.append(np.tile(numbers, steps))
@@ -152,11 +161,16 @@ class Problem:
             point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))
         return point.model
 
-    def row_margins(self, point: Point, *, gaps: bool = True) -> np.ndarray:
+    def row_margins(self, point: Point) -> np.ndarray:
         """In the order of a model's rows."""
-        apart = point.solution.evaluate(self._gaps) if gaps else np.zeros(len(point.margins) * self._gaps.width)
+        edges = point.solution.evaluate(self._gaps), point.solution.evaluate(self.system.stay_on) / POWER.nominal
         stepwise = (point.margins[:, numbers].ravel() for numbers, _ in self._watched)
-        return np.concatenate([point.margins[0, : len(self.terms.overall)], apart.ravel(), *stepwise])
+        return np.concatenate([point.margins[0, : len(self.terms.overall)], *map(np.ravel, edges), *stepwise])
+
+    def switched_on(self, point: Point) -> np.ndarray:
+        """By step and switch."""
+        values = point.solution.values
+        return values[:, values.shape[1] - len(self.system.switches) :] == 1
 
     def _derivatives(self, point: Point, functions: list[BatchFunction]) -> list[np.ndarray]:
         """Those of the totals, with a model's columns; then the functions', by step, output and direction."""

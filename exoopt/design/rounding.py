@@ -78,7 +78,11 @@ class Rounding:
         point, rungs = best.point, self._rungs(best.point)
         self.problem.watch(point)
         model = self.problem.model(point)
-        slope = -model.rows[model.margins < 0].sum(axis=0) if point.broken.any() else model.gradient
+        slope = (
+            -model.rows[(model.margins < 0) & (model.conditions >= 0)].sum(axis=0)
+            if point.broken.any()
+            else model.gradient
+        )
         singles = {
             (axis, step): slope[axis] * (ladder[rungs[axis] + step] - ladder[rungs[axis]])
             for axis, ladder in self.ladders.items()
@@ -100,9 +104,9 @@ class Rounding:
         change = np.array([self.ladders[axis][rung] for axis, rung in rungs.items()]) - point.place[axes]
         is_open = (linearised.lower < linearised.upper) & self._is_few
         counts = (model.conditions >= 0) & ~model.rows[:, np.flatnonzero(is_open)].any(axis=1)
-        margins = self.problem.row_margins(point, gaps=False)
+        margins = self.problem.row_margins(point)[: len(counts)]
         shift = model.rows[:, axes] @ change
         if point.broken.any():
-            return bool(shift[margins.argmin()] > 0 or is_open.any())
+            return bool(is_open.any() or not counts.any() or shift[counts][margins[counts].argmin()] > 0)
         saves = model.gradient[axes] @ change < 0 or (is_open.any() and np.count_nonzero(change) == 1)
         return bool(saves and (margins + 0.9 * shift)[counts].min(initial=0.0) >= -1e-6)

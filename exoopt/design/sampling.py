@@ -54,6 +54,7 @@ class Sampler:
 
     def add_worst(self, point: Point, conditions: np.ndarray) -> bool:
         """Adds the worst step of each of these conditions, the most shared first, and the step of any peak."""
+        conditions = conditions & (np.arange(len(conditions)) >= len(point.totals) - 1)  # Totals have no step.
         worst, counts = np.unique(point.margins.argmin(axis=0)[conditions], return_counts=True)
         peaks = [int(np.flatnonzero(own)[0]) for own in point.chain[0].T if np.count_nonzero(own) == 1]
         return self.add([*peaks, *worst[np.argsort(-counts, kind="stable")].tolist()])

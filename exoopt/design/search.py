@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from exoopt.core import units
-from exoopt.design.descent import Descent
+from exoopt.design.descent import ROUGHLY, TOLERANCE, Descent
+from exoopt.design.jumps import across_jumps
 from exoopt.design.problem import Point, Problem, Sample
 from exoopt.design.rounding import Rounding
 from exoopt.design.sampling import Sampler
@@ -48,7 +48,7 @@ class Search:
         for _ in range(3):
             if (best := self._explore(own)) is None:
                 return None
-            if (found := self._confirm(self._across_jumps(best))) is not None:
+            if (found := self._confirm(across_jumps(best))) is not None:
                 break
         if found is not None and self.space.ladders:
             self.unrounded = None if found.point.broken.any() else float(found.point.totals[0])
@@ -73,8 +73,7 @@ class Search:
         if (point := problem.point(place, problem.whole, solution)) is None:
             return None
         self.before = float(point.totals[0]), not point.broken.any()
-        is_stepwise = np.arange(len(point.broken)) >= len(problem.terms.overall)
-        self.sampler.add_worst(point, is_stepwise & (point.broken | problem.gauge.is_limit))
+        self.sampler.add_worst(point, point.broken | problem.gauge.is_limit)
         on_steps = all(place[axis] in ladder for axis, ladder in self.space.ladders.items())
         is_within = np.allclose(self.space.spread(self.space.values(place)), values, rtol=1e-12, atol=0)
         return point.rank if on_steps and is_within and self.before[1] else None
@@ -98,44 +97,12 @@ class Search:
             if start is None and near is not None:
                 start = self._start((place + near.place) / 2, sample, near)
             if start is not None:
-                ends.append(start.run(is_known))
+                ends.append(replace(start, tolerance=ROUGHLY).run(is_known))
                 ends.sort(key=lambda end: end.point.rank)
                 self._tick()
             if len(ends) >= self.starts * (2 if ends and ends[0].point.broken.any() else 1):
                 break
-        return ends[0] if ends else None
-
-    def _across_jumps(self, best: Descent) -> Descent:
-        """Derivatives see neither a unit's absence nor its being switched off, so sizes are also tried by value."""
-        sizes = [axis for axis, own in enumerate(self.space.choices) if own.kind in (units.POWER, units.FRACTION)]
-        for axis in sizes[:_MANY]:
-            if self.space.lower[axis] == 0 and self.space.choices[axis].kind is units.POWER:
-                absent = best.pinned({axis: 0.0})
-                if absent is not None and absent.run().point.rank <= best.point.rank:
-                    best = absent
-                    continue
-            if len(self.problem.system.switches) and self._switches_near(best, axis):
-                best = self._scanned(best, axis)
-        return best
-
-    def _switches_near(self, best: Descent, axis: int) -> bool:
-        count, here = len(self.problem.system.switches), best.point
-        others = (best.pinned({axis: np.clip(here.place[axis] + shift, 0, 1)}) for shift in (-0.05, 0.05))
-        states = [own.point.solution.values[:, -count:] for own in (best, *others) if own is not None]
-        return any((state != states[0]).any() for state in states)
-
-    def _scanned(self, best: Descent, axis: int) -> Descent:
-        tried = set()
-        for stride in (0.0, 0.16, 0.08, 0.04, 0.02, 0.01):
-            for shift in (-stride, stride):
-                while (place := float(np.clip(best.point.place[axis] + shift, 0, self.space.ends[axis]))) not in tried:
-                    tried.add(place)
-                    other = best.pinned({axis: place})
-                    if other is None or not other.run().point.rank < best.point.rank:
-                        break
-                    best = other
-        best.lower[axis], best.upper[axis] = 0.0, self.space.ends[axis]
-        return best
+        return replace(ends[0], tolerance=TOLERANCE).run() if ends else None
 
     def _kept(self, descent: Descent) -> Found | None:
         """As it stands, solved as `solve` would."""
@@ -150,7 +117,7 @@ class Search:
             found = self._kept(descent)
             is_as_good = found is not None and found.point.rank[0] <= descent.point.rank[0]
             return found if is_as_good else Found(descent.point, descent)
-        best: Found | None = None
+        best, anchor, reach, ends = None, descent, 1.0, (descent.lower, descent.upper)
         for round_ in range(_MOST_ROUNDS):
             place = descent.point.place
             solution = problem.solve(self.space.spread(self.space.values(place)), problem.whole)
@@ -158,26 +125,29 @@ class Search:
             if (whole := problem.point(place, problem.whole, solution)) is None:
                 self.sampler.add(solution.failures)
                 return best
-            is_stepwise = np.arange(len(whole.broken)) >= len(problem.terms.overall)
-            grown = self.sampler.add_worst(whole, whole.broken & is_stepwise)
-            if best is None or whole.rank < best.point.rank:
-                best = Found(whole, descent)
-            elif not whole.broken.any():
-                break
-            if (here := self._corrected(whole, caution=max(2.0 ** (round_ - 2) - 1, 0))) is None:
-                break
-            descent = replace(descent, point=here).run()
+            grown = self.sampler.add_worst(whole, whole.broken)
+            is_better = best is None or whole.rank < best.point.rank
+            if is_better or whole.broken.any():
+                if (here := self._corrected(whole, caution=max(2.0 ** (round_ - 2) - 1, 0))) is None:
+                    return Found(whole, descent) if is_better else best
+                anchor = replace(descent, point=here, lower=ends[0], upper=ends[1])
+                best = Found(whole, anchor) if is_better else best
+            else:  # The sample misled. A parabola through what it promised and what came says how far to trust it.
+                promised, lost = anchor.point.cost - descent.point.cost, whole.cost - anchor.point.cost
+                part = min(promised / (promised + lost) / 2, 0.5) if lost > 0 else 0.0
+                if promised * part / 2 < _WORTH_A_ROUND * anchor.scale:
+                    break
+                reach = part * np.abs(place - anchor.point.place).max()
+            here, box = anchor.point, np.clip([anchor.point.place - reach, anchor.point.place + reach], *ends)
+            descent = replace(anchor, lower=box[0], upper=box[1], tolerance=_WORTH_A_ROUND / 10).run()
             if unrounded is not None and descent.point.broken.any():
                 descent = Rounding(replace(unrounded, point=here).run()).run() or descent
-            is_settled: bool | np.bool
-            if whole.broken.any():
-                is_settled = not grown and descent.point.violation > 0.99 * here.violation
-            else:
-                is_settled = (
-                    descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale
-                )
-            if is_settled:
-                return Found(whole, descent) if best.point is whole else best
+                ends = descent.lower, descent.upper
+            if here.broken.any() or whole.broken.any():
+                if not grown and descent.point.violation > 0.99 * here.violation:
+                    break
+            elif descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale:
+                break
             del whole, solution
         return best
 

@@ -86,7 +86,7 @@ class Gauge:
     def margins(self, figures: np.ndarray) -> np.ndarray:
         """A limit on something undefined, such as an absent unit's COP, holds. A check of it fails."""
         margins = self.sign * (np.arcsinh(figures / self.scale) - self._zero)
-        return np.where(np.isnan(margins), np.where(self.is_limit, np.inf, -1.0), margins)
+        return np.where(np.isnan(margins), np.where(self.is_limit, np.inf, -1e3), margins)
 
     def slopes(self, figures: np.ndarray) -> np.ndarray:
         return np.nan_to_num(self.sign / np.hypot(figures, self.scale))

@@ -19,21 +19,21 @@ class BatchFunction:
     def __init__(self, translator: Translator, outputs: Sequence[ca.SX]) -> None:
         self.columns = np.array(list(translator.symbols), dtype=int)
         self.symbols = ca.vertcat(ca.SX(0, 1), *translator.symbols.values())
-        self._compile(outputs)
+        self._compile(outputs, cse=True)
 
-    def _compile(self, outputs: Sequence[ca.SX]) -> None:
+    def _compile(self, outputs: Sequence[ca.SX], *, cse: bool) -> None:
         result = ca.densify(ca.vertcat(ca.SX(0, 1), *outputs))
         self.width = result.numel()
-        self._mapped = {1: ca.Function("f", [self.symbols], [result], {"cse": True})}
+        self._mapped = {1: ca.Function("f", [self.symbols], [result], {"cse": cse})}
 
     def outputs(self) -> ca.SX:
         """As expressions in `symbols`."""
         return self._mapped[1](self.symbols)
 
     def sibling(self, outputs: Sequence[ca.SX]) -> BatchFunction:
-        """Another function of the same `symbols`."""
+        """Another function of the same `symbols`, to be called too seldom to repay a search for common parts."""
         other = copy(self)
-        other._compile(outputs)
+        other._compile(outputs, cse=False)
         return other
 
     def of_state(self, state: np.ndarray) -> np.ndarray:

@@ -158,7 +158,7 @@ class System:
                     stages.append(Explicit(self.slots, level.explicit))
                 solved.update(slot for _, slot in level.implicit + level.explicit)
         self.switches = np.array([self.slots[switch] for switch, _ in model.switches], dtype=int)
-        self._stay_on = self.function([margin for _, margin in model.switches])
+        self.stay_on = self.function([margin for _, margin in model.switches])
         self.means = [slot for slot in self.unknowns if getattr(self.slots.leaves[slot], "is_mean", False)]
 
     def function(self, expressions: Iterable[Expr]) -> BatchFunction:
@@ -231,7 +231,7 @@ class System:
             solution.values[steps] = state.take(solution.columns, axis=1)
             if not (may_switch and len(self.switches)):
                 return
-            trips = (self._stay_on.of_state(state) < 0) & (state[:, self.switches] == 1)
+            trips = (self.stay_on.of_state(state) < 0) & (state[:, self.switches] == 1)
             if not (again := trips.any(axis=1)).any():
                 return
             steps, state = steps[again], state[again]
