@@ -23,6 +23,8 @@ ROUGHLY = 1e-5
 
 _FIRST_RADIUS, _SUSPECT_RADIUS, _LEAST_RADIUS = 0.2, 3e-5, 1e-7
 _STALL = 8
+_FAR_OUT = 0.2
+"""No saving makes up for a violation beyond this."""
 _MOST_MOVES, _MOST_ROUGH_MOVES = 400, 60
 _MOST_FAILURES = 25
 
@@ -130,7 +132,8 @@ class Descent:
         def merit(point: Point) -> float:
             if move.restores:
                 return point.violation / max(here.violation, 1e-12) / 1e4
-            return (point.cost + self._penalty * point.violation) / scale
+            astray = max(point.violation - max(here.violation, _FAR_OUT), 0.0)
+            return (point.cost + self._penalty * point.violation) / scale + 10 * astray
 
         scale = self.scale
         expected = (move.saving + self._penalty * here.violation) / scale

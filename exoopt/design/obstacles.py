@@ -19,11 +19,13 @@ class Obstacles:
         """Whether each axis may not fall, and whether it may not rise."""
         self.guarded = np.zeros_like(problem.switched_on(point))
         """By step and switch, whether it is to stay on."""
+        self._ever_guarded = self.guarded.copy()
 
     def guard(self, here: Point, worse: Point) -> bool:
         """Keeps on whatever a worse trial switched off, so that the search follows the edge. Returns if any is new."""
-        new = self.problem.switched_on(here) & ~self.problem.switched_on(worse) & ~self.guarded
+        new = self.problem.switched_on(here) & ~self.problem.switched_on(worse) & ~self._ever_guarded
         self.guarded |= new
+        self._ever_guarded |= new
         return bool(new.any())
 
     def applied(self, model: Model, point: Point, radius: float) -> Model:
