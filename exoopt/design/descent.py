@@ -74,7 +74,8 @@ class Descent:
                 self._obstacles.closed[:], self._probes = False, 3
         self._obstacles.closed[:] = False
         self._step_inside()
-        self.point = min(self.point, self._best, key=lambda own: (own.rank[0], own.rank[1] + self._worth(own)))
+        if self._is_worth_going_back():
+            self.point = self._best
         return self
 
     def pinned(self, places: Mapping[int, float]) -> Descent | None:
@@ -113,9 +114,12 @@ class Descent:
         move = replace(self, curvature=Curvature()).move(0.01)
         return move is not None and not move.restores and move.saving < 1000 * self.tolerance * self.scale
 
-    def _worth(self, point: Point) -> float:
-        """So that a design does not win by using up the tolerance of a limit."""
-        return 0.0 if point.rank[0] else self._penalty * point.violation
+    def _is_worth_going_back(self) -> bool:
+        """To the best trial, unless that wins only by using up the tolerance of a limit."""
+        best, here = self._best, self.point
+        if here.broken.any():
+            return best.rank < here.rank
+        return best.cost + self._penalty * best.violation < here.cost - 100 * TOLERANCE * self.scale
 
     def _advance(self) -> float | None:
         """Tries one move. Returns the part of the cost or the violation that it saved, or None at the end."""

@@ -19,7 +19,8 @@ from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress, Solution, assign
 
 _ACTIVE = 1e-4
-_MOST_WARNINGS = 4
+_MOST_COMPLAINTS = 4
+_OBJECTIVE = {1: "design.minimise", -1: "design.maximise"}
 
 
 def optimise(
@@ -34,7 +35,7 @@ def optimise(
     `report` turns a solution into the plant's result.
     """
     problem = Problem(simulation, terms)
-    search, space, name = Search(problem, starts, progress), problem.space, problem.sheet.name
+    search, space = Search(problem, starts, progress), problem.space
     before = [quantity.value for quantity in space.quantities]
     typed = {key: {own.value for own in choice.quantities} for key, choice in terms.brief.choices.items()}
     if (found := search.run()) is None:
@@ -49,12 +50,16 @@ def optimise(
             raise
         result = error.result
     _add_design(result, problem, typed)
+    result.inputs = {key: text for key, text in result.inputs.items() if key not in _OBJECTIVE.values()}
+    result.inputs[_OBJECTIVE[terms.brief.sign]] = terms.brief.objective.name
     if not is_feasible:
         message = _conflict(result, problem, found)
         assign(space.quantities, before)
         result.status, result.warnings = "infeasible", [message]
-        raise SolveError(f"{name}: {message}" if name not in message else message, result)
+        raise SolveError(message, result)
     _add_history(result, search, found)
+    names = list(result.summary)
+    result.summary = dict.fromkeys(names[names.index("objective") :]) | result.summary  # The answer comes first.
     _add_prices(result, problem, found)
     result.warnings += _remarks(result, problem, found)
     return result
@@ -155,12 +160,12 @@ def _conflict(result: Result, problem: Problem, found: Found) -> str:
     numbers = sorted((number for number in worst if point.broken[number]), key=least.__getitem__)
     numbers = numbers or [int(least.argmin())]
     complaints = []
-    for number in numbers[:_MOST_WARNINGS]:
+    for number in numbers[:_MOST_COMPLAINTS]:
         step = int(point.margins[:, number].argmin())
         complaints.append(
             terms.complaint(problem.conditions[number], point.solution, step, point.figures[step, number])
         )
-    if rest := numbers[_MOST_WARNINGS:]:
+    if rest := numbers[_MOST_COMPLAINTS:]:
         complaints.append(f"So for {listing(problem.conditions[number].name for number in rest)}.")
     names = {problem.conditions[number].name for number in numbers}
     for name, row in result.tables.get("limits", {}).items():

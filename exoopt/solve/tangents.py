@@ -23,7 +23,7 @@ class Chain:
         jacobian = ca.jacobian(function.outputs()[:outputs, 0], function.symbols[moving.tolist(), 0])
         self.rows, columns = (np.array(own, dtype=int) for own in jacobian.sparsity().get_triplet())
         self.places = place[function.columns[moving]][columns]
-        self.entries = function.sibling([jacobian.nz[:]])
+        self.entries = function.sibling([ca.vec(jacobian.nz[:])])
 
     def __call__(self, state: np.ndarray, tangents: np.ndarray) -> np.ndarray:
         steps, places, directions = tangents.shape

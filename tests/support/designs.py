@@ -1,8 +1,9 @@
 """Made-up grids to size, and starts for the CGAM problem, for tests and benchmarks."""
 
 import numpy as np
-import exoopt
 from support import networks
+
+import exoopt
 
 PIPES = {"pipes.*.diameter": ("20 mm", "400 mm")}
 GRADIENT = {"pipes.*.pressure_gradient": {"upper": "300 Pa/m"}}
