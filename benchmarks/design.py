@@ -46,6 +46,8 @@ def ring():
         f"as {optimising / solving:.1f} solves; --set differs by {abs(again / best - 1):.0e}"
     )
 
+    print(" ", designs.settings(result))
+
     def objective(values):
         for (key, row), value in zip(rows.items(), values, strict=True):
             plant.fix(key, f"{value} {row['unit']}")

@@ -70,7 +70,7 @@ TABLES = {
     "settlement": "The bills pay the producers, the prosumers and the network's operator, and nothing is left.",
     "supplies": "What the site's heat, cooling and electricity cost, for each unit of energy.",
     "design": "The value of each input that was free to vary, and its bounds.",
-    "limits": "A shadow price says how the objective would change with the limit.",
+    "limits": "A shadow price is how much the objective improves for each unit by which the limit is relaxed.",
     "unit_cost": "What a unit of each product's exergy costs by each method.",
     "malfunctions": "The extra fuel that each component causes, compared with the reference.",
     "breakdown": "Each flow's exergy cost: its own exergy, plus what each component destroyed to make it.",

@@ -14,7 +14,7 @@ from exoopt.core.result import FOR_PICTURES, Result, Rows
 from exoopt.report.wording import figure, verdict
 
 MOST_ROWS = 40
-_FIRST = ("design", "buildings", "producers")
+_FIRST = ("design", "limits", "buildings", "producers")
 _GAP = 2
 
 

@@ -13,6 +13,9 @@ from exoopt.solve.batch import BatchFunction
 from exoopt.solve.stages import Explicit, Implicit
 from exoopt.solve.system import Solution, System
 
+_LARGEST_DENSE = 50_000
+"""Up to so many entries, setting up a sparse matrix takes longer than it saves."""
+
 
 class Chain:
     """The chain rule through one function: its first `outputs`, by those of its inputs that have a `place`."""
@@ -36,14 +39,19 @@ class Chain:
         changes = self._matrix(state, places).T @ adjoints.reshape(steps * outputs, figures)
         return changes.reshape(steps, places, figures)
 
-    def _matrix(self, state: np.ndarray, places: int) -> sparse.csr_array:
+    def _matrix(self, state: np.ndarray, places: int) -> sparse.csr_array | np.ndarray:
         """The Jacobians of all the steps, along one diagonal."""
         steps = len(state)
         # An infinite slope, as of a root at zero, belongs to an input that sits on its bound.
         entries = np.nan_to_num(self.entries.of_state(state), posinf=0.0, neginf=0.0)
         step = np.arange(steps)[:, None]
         where = (self.rows + step * self.outputs).ravel(), (self.places + step * places).ravel()
-        return sparse.coo_array((entries.ravel(), where), (steps * self.outputs, steps * places)).tocsr()
+        shape = steps * self.outputs, steps * places
+        if steps > 1 or self.outputs * places > _LARGEST_DENSE:
+            return sparse.coo_array((entries.ravel(), where), shape).tocsr()
+        matrix = np.zeros(shape)
+        matrix[where] = entries.ravel()
+        return matrix
 
 
 class Tangents:

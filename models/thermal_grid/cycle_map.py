@@ -5,17 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from exoopt.core.smoothing import Expr, interpolate
+from exoopt.core.units import ZERO_CELSIUS
 from exoopt.models.cycle import cop
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.inputs import filled_buildings, nominal_return
 from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
 
 _SPACING = 5.0  # K
+_SUPPLIES = (ZERO_CELSIUS + np.arange(30, 181, _SPACING)).round(6)
 _CANNOT_RUN = 1e6
 
 
 def cycle_cop(terms: HeatPumpUnit, case: Case, source: Expr, supply: Expr) -> Expr:
-    """The COP at any source and supply temperature, for water that is warmed by the buildings' mean cooling.
+    """The COP at any source and supply temperature, for water that comes back at the buildings' mean return.
 
     It is the inverse that is interpolated, since that is nearly linear in both. Where the cycle cannot run the COP
     comes out far below 1, and fails its check.
@@ -24,17 +26,25 @@ def cycle_cop(terms: HeatPumpUnit, case: Case, source: Expr, supply: Expr) -> Ex
     assert cycle is not None
     inlet = (terms.source_temperature or case.ambient.outdoor or case.ambient.dead_state).values
     outlet = case.grid.supply_temperature.values
-    warming = np.mean([np.mean(outlet - nominal_return(case, row)) for row in filled_buildings(case).values()])
+    rows = filled_buildings(case).values()
+    back = np.mean([np.mean(nominal_return(case, row)) for row in rows])
+    following = np.mean([row.temperature_drop is not None for row in rows])
 
     def at(sources: np.ndarray, supplies: np.ndarray, *, strict: bool) -> np.ndarray:
-        sides = {"source": (sources, sources - terms.source_cooling), "sink": (supplies - warming, supplies)}
-        return cop(cycle, **sides, strict=strict)
+        returns = np.minimum(back + following * (supplies - np.mean(outlet)), supplies - 1)
+        return cop(cycle, source=(sources, sources - terms.source_cooling), sink=(returns, supplies), strict=strict)
 
     at(np.array(np.min(inlet)), np.array(np.min(outlet)), strict=True)  # Says why, if it cannot run at all.
-    sources, supplies = _knots(inlet, 10), _knots(outlet, 30)
+    sources, ends = _knots(inlet, 10), np.array([np.min(outlet), np.max(outlet)])
+    supplies = np.union1d(_SUPPLIES[np.abs(_SUPPLIES - np.clip(_SUPPLIES, *ends)) < 45], ends.round(6))
     inverse = np.nan_to_num(1 / at(sources[:, None], supplies, strict=False), nan=_CANNOT_RUN)
-    rows = [interpolate(supply, supplies.tolist(), row) for row in inverse.tolist()]
-    return 1 / interpolate(source, sources.tolist(), rows)
+    # The same knots for any supply temperature give a search and a later solve the same COP. The case's own is a
+    # knot too only where the cycle cannot run at the next one.
+    cannot = inverse == _CANNOT_RUN
+    is_edge = (np.roll(cannot, 1, axis=1) | np.roll(cannot, -1, axis=1)) & ~cannot
+    kept = np.isin(supplies, _SUPPLIES) | is_edge.any(axis=0) | (supplies < _SUPPLIES[0])
+    lines = [interpolate(supply, supplies[kept].tolist(), row) for row in inverse[:, kept].tolist()]
+    return 1 / interpolate(source, sources.tolist(), lines)
 
 
 def _knots(values: float | np.ndarray, margin: float) -> np.ndarray:

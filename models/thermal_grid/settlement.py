@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from exoopt.components import CHP
 from exoopt.core import units
-from exoopt.core.purpose import CO2, MONEY, Flow, Process
+from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process
 from exoopt.core.readings import Balance, Cell, Reading
 from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.ledgers import Ledgers
@@ -50,7 +50,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     bills = sum(building.bill for building in network.buildings.values())
     plant.balances["settlement"] = Balance(bills, sum(revenues.values()) + operator, units.COST_RATE)
     plant.monthly_tables.append("settlement")
-    _report_totals(allocation, bills)
+    _report_totals(allocation, ledgers, bills)
 
 
 def _revenue(process: Process, heat: Flow, ledgers: Ledgers) -> Expr:
@@ -60,14 +60,18 @@ def _revenue(process: Process, heat: Flow, ledgers: Ledgers) -> Expr:
     return ledgers.stream_cost(ledgers.structure.fuel[process]) + charge(process, MONEY) - borne
 
 
-def _report_totals(allocation: Allocation, bills: Expr) -> None:
+def _report_totals(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> None:
     network, plant = allocation.layout, allocation.sheet
     delivered = plant.summary["heat_delivered"].value
+    deliveries = [building.delivery for building in network.buildings.values()]
+    borne = {ledger: sum(ledgers.final_cost(own, ledger) for own in deliveries) for ledger in (EXERGY, CO2)}
     chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
     net = plant.balances["money"].entering - sum(unit.power.flow.exergy * unit.electricity_value for unit in chps)
     used = delivered + sum(prosumer.used for prosumer in network.prosumers.values())
     plant.summary = {"heat_cost": Reading(bills, units.PRICE, per=delivered), **plant.summary} | {
         "bills": Reading(bills, units.COST_RATE),
+        "heat_exergy_cost": Reading(borne[EXERGY], units.NUMBER, per=delivered),
+        "heat_co2": Reading(borne[CO2], units.EMISSION_FACTOR, per=delivered),
         "net_cost": Reading(net, units.COST_RATE),
         "net_heat_cost": Reading(net, units.PRICE, per=used),
         "annual_cost": Reading(net * plant.finance.hours, units.MONEY),

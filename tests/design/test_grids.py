@@ -60,7 +60,7 @@ def test_derivatives_over_a_series_match_finite_differences(allocation):
         assert exact[..., direction] * centre == pytest.approx((ends[0] - ends[1]) / 2e-6, rel=1e-3, abs=1e-3)
 
 
-@pytest.mark.parametrize("minimise", ["heat_cost", "annual_cost", "co2", "products.b5.heat.unit_exergy_cost"])
+@pytest.mark.parametrize("minimise", ["heat_cost", "annual_cost", "heat_co2", "heat_exergy_cost"])
 def test_no_diameter_of_a_sweep_is_better(minimise):
     plant = load("ring_heat_pump", ONE_SIZE, minimise=minimise)
     best = plant.optimise().summary["objective"]
@@ -208,3 +208,13 @@ def test_limits_in_conflict_are_named_and_the_plant_is_left_alone():
     assert (result.status, result.summary["feasible"]) == ("infeasible", False)
     assert result.tables["limits"]["heat_lost"]["in_conflict"]
     assert plant.find("pipes.p0.diameter")[0].value == 0.25
+
+
+def test_the_optimum_with_a_cycles_cop_can_be_set():
+    case = with_heat_pump(1, cycle={"fluid": "R717"}, source_temperature="20 degC", capacity="4 MW")
+    del case["producers"]["heat_pump"]["cop"]
+    case["defaults"]["building"]["return_temperature"] = "48 degC"
+    plant = load(case, {"grid.supply_temperature": ("55 degC", "90 degC")}, {"pipes.*.velocity": {"upper": "1.7 m/s"}})
+    result = plant.optimise()
+    assert result.tables["limits"]["pipes.p01.velocity"]["binding"]
+    assert solved_again(plant, result)["objective"] == pytest.approx(result.summary["objective"], rel=1e-7)
