@@ -56,3 +56,12 @@ def test_the_trade_off_curve_joins_the_designs():
     axes = result.plot.trade_off().axes[0]
     assert axes.lines[0].get_xydata().tolist() == result.trade_off[["pump_power", "heat_cost"]].to_numpy().tolist()
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Pump power [kW]", "Heat cost [EUR/MWh]")
+
+
+def test_the_sensitivities_are_the_largest_elasticities_of_the_result_that_is_named():
+    result = exoopt.sensitivity("ring_base", ["heat_cost", "pump_power"], executor=1)
+    for name, table in ((None, result.sensitivity), ("pump_power", result.sensitivity_pump_power)):
+        figure = result.plot.sensitivity(name)
+        bars = sorted(figure.axes[0].patches, key=lambda bar: bar.get_y())
+        assert [bar.get_width() for bar in bars] == list(table.elasticity[: len(bars)])
+        assert len(bars) > 5 and (name or "heat_cost") in figure.get_suptitle()
