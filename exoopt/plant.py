@@ -107,7 +107,7 @@ class Plant(Flowsheet):
     def compile(self, spares: Spares | None = None) -> Simulation:
         """Checks the degrees of freedom and compiles the equations, unless that is done."""
         self.add_costs()
-        if self._simulation is None or not self._simulation.is_current():
+        if self._simulation is None or not self._simulation.shape.is_current():
             with without_collecting():
                 self._simulation = Simulation(self, spares)
         return self._simulation

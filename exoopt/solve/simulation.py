@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from operator import is_
-from typing import Any
-
 import numpy as np
-from pyomo.core import Constraint
 
 from exoopt.core.errors import InputError, SolveError, suggest
 from exoopt.core.flowsheet import Flowsheet
@@ -15,6 +11,7 @@ from exoopt.solve.blueprint import Blueprint, Spare, Spares
 from exoopt.solve.checks import Inspection, declared_checks
 from exoopt.solve.gauges import Gauges
 from exoopt.solve.ladder import ladder
+from exoopt.solve.shape import Shape
 from exoopt.solve.system import Method, Progress, Solution, System
 
 SOLVERS = ("builtin", "ipopt-executable")
@@ -36,27 +33,8 @@ class Simulation:
         self.inspect = Inspection(self.system, checks, spare.margins if spare else None)
         if blueprint and spares is not None and not spare:
             spares.append(Spare(blueprint, self.system, self.readings, self.inspect.margins))
-        self._variables = [leaf for leaf in self.system.slots.leaves if leaf.is_variable_type()]
-        self._blocks = list(sheet.block_data_objects())
-        self._constraints = list(sheet.component_objects(Constraint))
-        self._compiled_for = self._shape()
+        self.shape = Shape(sheet, self.system.slots)
         self._warm = False
-
-    def _shape(self) -> tuple[list[Any], list[Any]]:
-        """What compiling depends on: objects that must be the same, and values that must be equal."""
-        sheet = self.sheet
-        # Pyomo's own iterators would take longer than a warm solve.
-        objects = [c._expr for own in self._constraints for c in own._data.values() if c._active]
-        objects += [named.expr for named, _ in self.system.slots.named]
-        objects += [*sheet.checks, *sheet.balances.values(), *sheet.summary.values()]
-        values: list[Any] = [(variable.fixed, variable._lb, variable._ub) for variable in self._variables]
-        values += [(block._active, len(block._decl), len(block._decl_order)) for block in self._blocks]
-        values += [len(cells) for rows in sheet.tables.values() for cells in rows.values()]
-        return objects, values
-
-    def is_current(self) -> bool:
-        (objects, values), (objects_then, values_then) = self._shape(), self._compiled_for
-        return len(objects) == len(objects_then) and all(map(is_, objects, objects_then)) and values == values_then
 
     def solution(self, solver: str = "builtin", progress: Progress | None = None) -> Solution:
         timeline = self.sheet.timeline

@@ -199,8 +199,9 @@ class System:
 
     def store(self, solution: Solution, step: int = 0) -> None:
         """Leaves one step's unknowns in the model."""
-        slots = [*self.unknowns, *self.switches]
-        assign([self.slots.leaves[slot] for slot in slots], solution.state([step])[0, slots].tolist())
+        slots = self.unknowns + self.switches.tolist()
+        state = solution.state([step])[0].tolist()
+        assign([self.slots.leaves[slot] for slot in slots], [state[slot] for slot in slots])
 
     def _constants(self) -> np.ndarray:
         constants = np.array([leaf.value for leaf in self.slots.leaves], dtype=float)
