@@ -57,13 +57,13 @@ def ring():
             return np.inf
         return summary["objective"] if summary["feasible"] else np.inf
 
-    coarse = (110, 130, 160), (400, 800, 1600), (70, 82, 94)
+    coarse = (115, 140), (500, 1200), (80, 92)
     fine = [
         np.round(row["value"] / step) * step + [-step, 0, step]
         for row, step in zip(rows.values(), (1, 25, 1), strict=True)
     ]
     for name, axes in (("coarse", coarse), ("fine", fine)):
-        print(f"  best of a {name} sweep of 27 years: {min(map(objective, itertools.product(*axes))):.6f}")
+        print(f"  best of the {name} sweep: {min(map(objective, itertools.product(*axes))):.6f}")
 
 
 def cgam():

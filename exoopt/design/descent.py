@@ -64,10 +64,10 @@ class Descent:
                 break
             saving = self._advance()
             savings.append(saving or 0.0)
-            is_stalled = len(savings) >= _STALL and 0 < sum(savings[-_STALL:]) < min(100 * self.tolerance, 1e-4)
+            is_stalled = len(savings) >= _STALL and 0 < sum(savings[-_STALL:]) < self._negligible / 10
             if saving is None or is_stalled or self._radius < _LEAST_RADIUS:
                 # What was learnt at a kink can make every move look useless, so it must hold from afresh too.
-                if sum(savings) < 1000 * self.tolerance or (saving is None and self._is_stationary):
+                if sum(savings) < self._negligible or (saving is None and self._is_stationary):
                     self.converged = True
                     break
                 self.curvature, self._radius, savings = Curvature(), 0.01, []
@@ -92,27 +92,33 @@ class Descent:
         gradient = self.problem.model(self.point).gradient[: len(self.lower)]
         return max(abs(self.point.cost), 0.01 * float(np.abs(gradient[self.lower < self.upper]).sum())) or 1.0
 
-    def move(self, radius: float, margins: np.ndarray | None = None, *, at_no_cost: bool = False) -> Move | None:
-        """The best one from the present point, by its own margins or by others."""
+    def move(self, radius: float, margins: np.ndarray | None = None, *, shortest: bool = False) -> Move | None:
+        """The best one from the present point, by its own margins or by others; or the shortest that meets them."""
         model, place = self.problem.model(self.point), self.point.place
         curvature = self.curvature.matrix(model.gradient[: len(place)], radius, self.scale)
         if margins is not None:
             model = replace(model, margins=margins)
-        if at_no_cost:
+        if shortest:
+            curvature = self.scale * np.eye(len(place))
             model = replace(model, gradient=np.concatenate([0 * place, model.gradient[len(place) :]]))
         box = np.clip([self.lower - place, self.upper - place], -radius, radius)
         box[self._obstacles.closed] = 0.0
         move = best_move(self._obstacles.applied(model, self.point, radius), curvature, box, self.scale)
         if (move is None or move.restores) and self._obstacles.guarded.any():
             self._obstacles.guarded[:] = False
-            return self.move(radius, margins, at_no_cost=at_no_cost)
+            return self.move(radius, margins, shortest=shortest)
         return move
+
+    @property
+    def _negligible(self) -> float:
+        """As a part of the objective, for a whole run of moves."""
+        return self.tolerance ** (2 / 3)
 
     @property
     def _is_stationary(self) -> bool:
         """Whether no small move saves anything, even with the curvature and the obstacles forgotten."""
         move = replace(self, curvature=Curvature()).move(0.01)
-        return move is not None and not move.restores and move.saving < 1000 * self.tolerance * self.scale
+        return move is not None and not move.restores and move.saving < self._negligible * self.scale
 
     def _is_worth_going_back(self) -> bool:
         """To the best trial, unless that wins only by using up the tolerance of a limit."""
@@ -143,7 +149,7 @@ class Descent:
         expected = (move.saving + self._penalty * here.violation) / scale
         if move.restores:
             expected = (1 - move.violation / max(here.violation, 1e-12)) / 1e4
-        if expected < self.tolerance:
+        if expected < (TOLERANCE if move.restores or here.violation > 1e-4 else self.tolerance):
             self._radius /= 10
             return 0.0 if self._obstacles.guarded.any() and self._radius > _SUSPECT_RADIUS else None
         trial, length = self._trial(move), np.abs(move.change).max()
@@ -172,9 +178,9 @@ class Descent:
     def _retreat(self, move: Move, factor: float) -> float:
         """After a failed move. One too short to fail by curvature has met an obstacle."""
         self._radius = np.abs(move.change).max() / factor
-        if self._radius < _SUSPECT_RADIUS and self._probes and not move.restores:
+        if self._radius < _SUSPECT_RADIUS and self._probes:
             self._probes -= 1
-            if self._obstacles.close(self.point, move.change):
+            if self._obstacles.close(self.point, move):
                 self.curvature, self._radius = Curvature(), 0.01
         return 0.0
 
@@ -215,16 +221,19 @@ class Descent:
 
     def _step_inside(self) -> None:
         """Ends a hair within the conditions that bind, so that rounding cannot put the design outside them."""
-        for distance in (1e-9, 1e-8, 1e-7, 1e-6):
+        free, radius = np.flatnonzero(self.lower < self.upper), 0.01
+        for distance in (2e-9, 2e-9, 2e-8, 2e-8, 2e-7, 2e-6):
             model = self.problem.model(self.point)
-            free = np.flatnonzero(self.lower < self.upper)
-            inside = model.margins - distance * np.abs(model.rows[:, free]).sum(axis=1) * (model.conditions >= 0)
-            if (inside >= -distance * 1e-3).all() and not self.point.violation:
+            is_condition = model.conditions >= 0
+            inside = model.margins - distance * np.abs(model.rows[:, free]).sum(axis=1) * is_condition
+            if (inside[is_condition] >= 0).all():
                 return
-            move = self.move(0.01, model.margins - 2 * (model.margins - inside).clip(0, 1), at_no_cost=True)
-            trial = None if move is None or move.violation > 1e-6 else self._trial(move)
-            if trial is None or trial.violation > self.point.violation:
+            move = self.move(radius, inside, shortest=True)
+            if move is None or move.violation > 1e-6:
                 return
-            self.point = trial
-            if not trial.violation:
+            if (trial := self._trial(move)) is not None and trial.violation <= self.point.violation:
+                self.point = trial
+            else:
+                radius = np.abs(move.change).max() / 2
+            if not self.point.violation:
                 return

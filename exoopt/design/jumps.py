@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from exoopt.core import units
-from exoopt.design.descent import ROUGHLY, TOLERANCE, Descent
+from exoopt.design.descent import ROUGHLY, Descent
 
 _MOST_SIZES = 20
 _STRIDES = 0.3, 0.15, 0.07, 0.03, 0.01
@@ -21,7 +21,7 @@ def across_jumps(best: Descent) -> Descent:
         if space.lower[axis] == 0 and space.choices[axis].kind is units.POWER:
             absent = _held_at(best, axis, 0.0)
             if absent is not None and absent.point.rank <= (best.point.rank[0], best.point.rank[1] + _slack(best)):
-                absent = replace(absent, tolerance=TOLERANCE).run()
+                absent = replace(absent, tolerance=best.tolerance).run()
                 if absent.point.rank <= best.point.rank:
                     best = absent
                     continue
@@ -65,4 +65,6 @@ def _scanned(start: Descent, axis: int) -> Descent:
                 best = other
             if best is not before:
                 break
-    return start if best is start else replace(best, lower=start.lower, upper=start.upper, tolerance=TOLERANCE).run()
+    return (
+        start if best is start else replace(best, lower=start.lower, upper=start.upper, tolerance=start.tolerance).run()
+    )

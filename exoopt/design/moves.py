@@ -11,7 +11,6 @@ import numpy as np
 from exoopt.design.problem import GAP, Model
 
 _NEGLIGIBLE = 1e-10
-_ROWS_AT_A_TIME = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +64,8 @@ def _minimum(
     is_flat = ~rows.any(axis=1)
     if (margins[is_flat] < -_NEGLIGIBLE).any():
         return None
-    taken = new = np.flatnonzero((np.abs(margins) < 1e-4) & ~is_flat)[:_ROWS_AT_A_TIME]
+    near = np.flatnonzero((margins < 1e-2) & ~is_flat)
+    taken = near[np.argsort(margins[near] / lengths[near])[: len(x) + 10]]
     while free.any():
         own, bounds = rows[taken] * scale / lengths[taken, None], box[:, free] / scale
         found = _program(
@@ -78,7 +78,7 @@ def _minimum(
         after[taken] = 0.0
         if not len(new := np.flatnonzero(after < -_NEGLIGIBLE)):
             break
-        taken = np.append(taken, new[np.argsort(after[new] / lengths[new])[:_ROWS_AT_A_TIME]])
+        taken = np.append(taken, new[np.argsort(after[new] / lengths[new])[: len(x) // 2 + 10]])
     return x, multipliers
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from exoopt.core import units
+from exoopt.design.moves import Move
 from exoopt.design.problem import SWITCH, Model, Point, Problem
 
 _MOST_PROBES = 12
@@ -36,9 +37,9 @@ class Obstacles:
         margins[rows] = np.where(is_kept, margins[rows] - room, np.inf)
         return replace(model, margins=margins)
 
-    def close(self, here: Point, change: np.ndarray) -> bool:
+    def close(self, here: Point, move: Move) -> bool:
         """Tries a failed move axis by axis, and closes those that belie their derivatives. Returns if any does."""
-        problem, gradient = self.problem, self.problem.model(here).gradient
+        problem, gradient, change = self.problem, self.problem.model(here).gradient, move.change
         moved = np.flatnonzero(np.abs(change) > 1e-3 * np.abs(change).max()).tolist()
         moved.sort(key=lambda axis: (problem.space.choices[axis].kind is units.DIAMETER, -abs(change[axis])))
         found = False
@@ -46,6 +47,7 @@ class Obstacles:
             trial = problem.at(here.place + change * (np.arange(len(change)) == axis), here.sample, here)
             expected = gradient[axis] * change[axis]
             allowed = expected + 0.5 * abs(expected) + 0.02 * np.abs(gradient[: len(change)] * change).max()
-            if trial is None or trial.cost - here.cost > allowed or trial.violation > here.violation + 0.01:
+            has_jumped = trial is None or trial.violation > here.violation + 100 * abs(change[axis])
+            if has_jumped or (trial is not None and not move.restores and trial.cost - here.cost > allowed):
                 found = self.closed[int(change[axis] > 0), axis] = True
         return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -11,6 +12,7 @@ from exoopt.core import units
 from exoopt.core.errors import SolveError, listing
 from exoopt.core.result import Result, Value
 from exoopt.design.brief import Goal
+from exoopt.design.descent import Descent
 from exoopt.design.problem import Problem
 from exoopt.design.search import Found, Search
 from exoopt.design.terms import Terms
@@ -54,27 +56,30 @@ def optimise(
     result.inputs[_OBJECTIVE[terms.brief.sign]] = terms.brief.objective.name
     if not is_feasible:
         message = _conflict(result, problem, found)
+        if search.unrounded is not None:
+            message += " Without steps or catalogue sizes, the limits can be met."
         assign(space.quantities, before)
         result.status, result.warnings = "infeasible", [message]
         raise SolveError(message, result)
     _add_history(result, search, found)
     names = list(result.summary)
     result.summary = dict.fromkeys(names[names.index("objective") :]) | result.summary  # The answer comes first.
-    _add_prices(result, problem, found)
+    _add_prices(result, search, found)
     result.warnings += _remarks(result, problem, found)
     return result
 
 
 def _unsolvable(problem: Problem, report: Callable[[Solution], Result]) -> SolveError:
-    values, reason = np.array([quantity.value for quantity in problem.space.quantities]), ""
+    sheet, objective = problem.sheet, problem.terms.brief.objective
+    values = np.array([quantity.value for quantity in problem.space.quantities])
+    reason = f"{objective.name} is undefined, as a ratio is when its divisor is zero. Choose another objective."
     try:
         report(problem.solve(values, problem.whole))
     except SolveError as error:
-        reason = f" As it stands, {error}"
-    sheet, objective = problem.sheet, problem.terms.brief.objective
+        reason = f"{error} Give the case a design that solves, within the ranges of design.vary."
     message = (
         f"none of the {problem.trials} designs of {sheet.name} that were tried could be solved for {objective.name}. "
-        f"Give the case a design that solves, within the ranges of design.vary.{reason}"
+        f"As it stands, {reason}"
     )
     result = Result(sheet.name, "failed", [message])
     note(result, "objective", None, objective.kind.label(sheet.currency))
@@ -99,16 +104,16 @@ def _add_history(result: Result, search: Search, found: Found) -> None:
     note(result, "saving", saving * kind.scale, difference)
     note(result, "relative_saving", saving / abs(before) if before and not kind.offset else None)
     if search.unrounded is not None:
-        note(result, "objective_unrounded", float(kind.shown(search.unrounded)), kind.label(currency))
-        note(result, "rounding_cost", brief.sign * (objective - search.unrounded) * kind.scale, difference)
+        note(result, "objective_unrounded", float(kind.shown(search.unrounded[0])), kind.label(currency))
+        note(result, "rounding_cost", brief.sign * (objective - search.unrounded[0]) * kind.scale, difference)
     note(result, "optimum", "local" if found.descent.converged else "not converged")
     if search.problem.sheet.timeline:
         note(result, "steps_searched", len(found.descent.point.sample.steps))
 
 
-def _multipliers(problem: Problem, found: Found, within: float) -> dict[int, float]:
+def _multipliers(descent: Descent, within: float) -> dict[int, float]:
     """By condition, what the cost would fall for each unit of margin. Only rows `within` of binding count."""
-    model, move = problem.model(found.descent.point), found.descent.move(1.0 if within < 1 else 1e-3)
+    model, move = descent.problem.model(descent.point), descent.move(1.0 if within < 1 else 1e-3)
     totals: dict[int, float] = defaultdict(float)
     if move is not None:
         for row in np.flatnonzero((move.multipliers > 0) & (model.margins < within) & (model.conditions >= 0)):
@@ -116,17 +121,22 @@ def _multipliers(problem: Problem, found: Found, within: float) -> dict[int, flo
     return totals
 
 
-def _add_prices(result: Result, problem: Problem, found: Found) -> None:
+def _add_prices(result: Result, search: Search, found: Found) -> None:
     """A limit's shadow price is how much the objective improves for each unit by which it is relaxed."""
+    problem = search.problem
     currency, objective = problem.sheet.currency, problem.terms.brief.objective.kind
-    limits, multipliers = result.tables.get("limits", {}), _multipliers(problem, found, _ACTIVE)
+    limits, multipliers = result.tables.get("limits", {}), _multipliers(found.descent, _ACTIVE)
+    prices = {"shadow_price": multipliers}
+    if search.unrounded is not None:
+        prices["shadow_price_unrounded"] = _multipliers(search.unrounded[1], _ACTIVE)
     for number, condition in enumerate(problem.conditions):
         goal, multiplier = condition.source, multipliers.get(number, 0.0)
         if isinstance(goal, Goal):
             row = limits[goal.name]
-            price = multiplier / np.hypot(condition.bound, condition.scale) * objective.scale / goal.kind.scale
+            factor = objective.scale / goal.kind.scale / math.hypot(condition.bound, condition.scale)
             row["binding"] = row["binding"] or multiplier > 0
-            row["shadow_price"] = float(row.get("shadow_price") or 0.0) + float(price)
+            for column, own in prices.items():
+                row[column] = float(row.get(column) or 0.0) + factor * own.get(number, 0.0)
             row["shadow_price_unit"] = per(objective, goal.kind, currency)
         elif multiplier > 1e-9 * found.descent.scale:
             cells: dict[str, Value] = {"value": None, "met": True, "binding": True, "shadow_price": None}
@@ -137,12 +147,12 @@ def _add_prices(result: Result, problem: Problem, found: Found) -> None:
 
 
 def _remarks(result: Result, problem: Problem, found: Found) -> list[str]:
-    model, groups = problem.model(found.descent.point), defaultdict(list)
+    idle, groups = problem.idle_axes(found.descent.point), defaultdict(list)
     for axis, (key, choice) in enumerate(problem.terms.brief.choices.items()):
         end = result.tables["design"][key]["at_bound"]
         if end == "lower" and choice.kind is units.POWER and not choice.lower:
             groups["at zero: the best plant does without it."].append(key)
-        elif choice.lower < choice.upper and not (model.gradient[axis] or model.rows[:, axis].any()):
+        elif choice.lower < choice.upper and axis in idle:
             groups["of no effect on the objective or the limits, near this design."].append(key)
         elif end:
             groups[f"at the {end} bound. A wider range may hold a better design."].append(key)
@@ -155,7 +165,7 @@ def _remarks(result: Result, problem: Problem, found: Found) -> list[str]:
 def _conflict(result: Result, problem: Problem, found: Found) -> str:
     """Names the conditions of which none can be met better without breaking another further."""
     point, terms = found.point, problem.terms
-    least, weights = point.margins.min(axis=0), _multipliers(problem, found, 1.0)
+    least, weights = point.margins.min(axis=0), _multipliers(found.descent, 1.0)
     worst = [number for number, weight in weights.items() if weight > 1e-3 * max(weights.values())]
     numbers = sorted((number for number in worst if point.broken[number]), key=least.__getitem__)
     numbers = numbers or [int(least.argmin())]

@@ -29,6 +29,8 @@ class Sample:
     hours: np.ndarray
     correction: tuple[np.ndarray, np.ndarray] | None = None
     """What the whole series adds to each total: so much at the cube's origin, and so much along each axis."""
+    reserves: np.ndarray | None = None
+    """By condition, how much less margin its worst step of the whole series has than that of the sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +125,8 @@ class Problem:
         checks = solution.evaluate(self._inspect.margins)[:, self._fatal]
         figures = np.hstack([self.terms.figures(totals, solution), checks])
         margins = self.gauge.margins(figures)
+        if sample.reserves is not None:
+            margins -= sample.reserves * (margins != 0)  # A check that does not apply in a step is zero there.
         broken = margins.min(axis=0) < -self.gauge.tolerance
         cost = self.terms.brief.sign * float(totals[0])
         return Point(place, sample, solution, totals, (by_value, by_divisor), cost, figures, margins, broken)
@@ -160,6 +164,11 @@ class Problem:
             gradient = self.terms.brief.sign * totals[0]
             point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))
         return point.model
+
+    def idle_axes(self, point: Point) -> list[int]:
+        """Those on which neither the cost nor any condition depends there."""
+        model, axes = self.model(point), len(self.space)
+        return np.flatnonzero((model.gradient[:axes] == 0) & ~model.rows[:, :axes].any(axis=0)).tolist()
 
     def row_margins(self, point: Point) -> np.ndarray:
         """In the order of a model's rows."""

@@ -20,6 +20,7 @@ _MOST_NUMBERS = 6e7
 """The derivatives over a whole series are taken if they need no more numbers than this."""
 _SAME_BASIN = 0.03
 _WORTH_A_ROUND = 2e-7
+"""The least part of the objective for which every step is solved once more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +35,16 @@ class Search:
     def __init__(self, problem: Problem, starts: int | None = None, progress: Progress | None = None) -> None:
         self.problem, self.space = problem, problem.space
         self.starts = starts or (2 if len(self.space) > _MANY else 4)
+        self._tolerance = ROUGHLY / 10 if len(self.space) > _MANY else TOLERANCE
+        self._safety = 2e-4 * (len(self.space) > _MANY)
+        """A margin that spares a large problem the last solves of all its steps."""
+        self._at_risk = problem.gauge.is_limit.copy()
         self.sampler = Sampler(problem)
         self._progress, self._done = progress, 0
         self.before: tuple[float, bool] | None = None
         """The objective of the design that the plant has, and whether that is feasible."""
-        self.unrounded: float | None = None
-        """The objective before any key was moved to its steps."""
+        self.unrounded: tuple[float, Descent] | None = None
+        """The objective and the search, before any key was moved to its steps."""
 
     def run(self) -> Found | None:
         """None if no design could be solved."""
@@ -48,10 +53,10 @@ class Search:
         for _ in range(3):
             if (best := self._explore(own)) is None:
                 return None
-            if (found := self._confirm(across_jumps(best))) is not None:
+            if (found := self._confirm(_with_idle_keys_at(own, across_jumps(best)))) is not None:
                 break
-        if found is not None and self.space.ladders:
-            self.unrounded = None if found.point.broken.any() else float(found.point.totals[0])
+        if found is not None and self.space.ladders and not found.point.broken.any():
+            self.unrounded = float(found.point.totals[0]), found.descent
             descent, found = found.descent, None  # A long series' solution is large.
             rounded = Rounding(descent).run()
             found = self._confirm(rounded, unrounded=descent) if rounded else None
@@ -102,7 +107,7 @@ class Search:
                 self._tick()
             if len(ends) >= self.starts * (2 if ends and ends[0].point.broken.any() else 1):
                 break
-        return replace(ends[0], tolerance=TOLERANCE).run() if ends else None
+        return replace(ends[0], tolerance=self._tolerance).run() if ends else None
 
     def _kept(self, descent: Descent) -> Found | None:
         """As it stands, solved as `solve` would."""
@@ -118,6 +123,7 @@ class Search:
             is_as_good = found is not None and found.point.rank[0] <= descent.point.rank[0]
             return found if is_as_good else Found(descent.point, descent)
         best, anchor, reach, ends = None, descent, 1.0, (descent.lower, descent.upper)
+        worth = max(_WORTH_A_ROUND, 100 * self._tolerance)
         for round_ in range(_MOST_ROUNDS):
             place = descent.point.place
             solution = problem.solve(self.space.spread(self.space.values(place)), problem.whole)
@@ -135,24 +141,24 @@ class Search:
             else:  # The sample misled. A parabola through what it promised and what came says how far to trust it.
                 promised, lost = anchor.point.cost - descent.point.cost, whole.cost - anchor.point.cost
                 part = min(promised / (promised + lost) / 2, 0.5) if lost > 0 else 0.0
-                if promised * part / 2 < _WORTH_A_ROUND * anchor.scale:
+                if promised * part / 2 < worth * anchor.scale:
                     break
                 reach = part * np.abs(place - anchor.point.place).max()
             here, box = anchor.point, np.clip([anchor.point.place - reach, anchor.point.place + reach], *ends)
-            descent = replace(anchor, lower=box[0], upper=box[1], tolerance=_WORTH_A_ROUND / 10).run()
+            descent = replace(anchor, lower=box[0], upper=box[1], tolerance=max(worth / 10, self._tolerance)).run()
             if unrounded is not None and descent.point.broken.any():
                 descent = Rounding(replace(unrounded, point=here).run()).run() or descent
                 ends = descent.lower, descent.upper
-            if here.broken.any() or whole.broken.any():
+            if whole.broken.any():
                 if not grown and descent.point.violation > 0.99 * here.violation:
                     break
-            elif descent.point.broken.any() or here.cost - descent.point.cost < _WORTH_A_ROUND * descent.scale:
+            elif descent.point.broken.any() or here.cost - descent.point.cost < worth * descent.scale:
                 break
             del whole, solution
         return best
 
     def _corrected(self, whole: Point, caution: float) -> Point | None:
-        """The same design on the sample. `caution` overstates by how much totals miss their limits."""
+        """The same design on the sample. `caution` overstates by how much conditions are missed."""
         problem, sample = self.problem, self.sampler.sample()
         if sample is problem.whole:
             return whole
@@ -164,5 +170,18 @@ class Search:
         for number, condition in enumerate(problem.terms.overall):
             if whole.broken[number]:
                 shift[number + 1] += caution * (whole.totals[number + 1] - condition.bound)
-        corrected = replace(sample, correction=(shift - tilt @ whole.place, tilt))
+        self._at_risk |= whole.broken
+        self._at_risk[: len(problem.terms.overall)] = False
+        least, own = (np.where(point.margins == 0, np.inf, point.margins).min(axis=0) for point in (whole, plain))
+        with np.errstate(invalid="ignore"):
+            reserves = np.nan_to_num(own - least + caution * np.maximum(-least, 0), posinf=0.0) + self._safety
+        corrected = replace(sample, correction=(shift - tilt @ whole.place, tilt), reserves=reserves * self._at_risk)
         return problem.point(whole.place, corrected, plain.solution)
+
+
+def _with_idle_keys_at(own: np.ndarray, best: Descent) -> Descent:
+    """Keys that have no effect go back to the plant's values, from wherever another start had put them."""
+    idle = [axis for axis in best.problem.idle_axes(best.point) if own[axis] != best.point.place[axis]]
+    other = best.pinned({axis: own[axis] for axis in idle}) if idle else None
+    is_as_good = other and other.point.rank <= (best.point.rank[0], best.point.rank[1] + TOLERANCE * best.scale)
+    return replace(best, point=other.point) if other and is_as_good else best

@@ -107,7 +107,7 @@ def test_many_catalogue_sizes_still_meet_the_limits():
     plant = load(town(14, 1), {"pipes.*.diameter": ("20 mm", "400 mm", "catalogue")}, limits)
     result = plant.optimise()
     assert result.pipes.pressure_gradient.max() <= 300 and result.summary["differential_pressure"] <= 2.5
-    assert result.design["size"].notna().all()
+    assert result.design["size"].notna().all() and result.limits.shadow_price_unrounded.differential_pressure > 0
     assert 0 < result.summary["rounding_cost"] < 0.03 * result.summary["objective"]
 
 
