@@ -141,7 +141,7 @@ def signature(name, function):
 
 
 PUBLIC_METHODS = {
-    "Plant": "solve check fix free connect add text for_case",
+    "Plant": "solve optimise check fix free connect add text for_case",
     "Component": "quantity derived equation purpose invest require advise "
     "power_input power_output fuel_input heat_input heat_output",
     "Result": "table by_step to_dict",

@@ -16,8 +16,8 @@ from exoopt.core.result import Result
 from exoopt.costing.malfunctions import compare
 from exoopt.io.case import CaseSource
 from exoopt.io.catalog import bundled_cases
-from exoopt.io.table_files import TABLE_MODEL
-from exoopt.io.table_schema import TableCase
+from exoopt.io.exergy.table_files import TABLE_MODEL
+from exoopt.io.exergy.table_schema import TableCase
 from exoopt.snapshot import Snapshot, Source, opened
 
 

@@ -24,10 +24,10 @@ from exoopt.costing.rules import charges
 from exoopt.costing.sparse import SparseAlgebra
 from exoopt.costing.structure import Structure
 from exoopt.io.case import CaseSource
-from exoopt.io.exergy_table import ExergyTable
-from exoopt.io.table_checks import checked_structure
-from exoopt.io.table_files import TABLE_MODEL
-from exoopt.io.table_schema import TableCase
+from exoopt.io.exergy.exergy_table import ExergyTable
+from exoopt.io.exergy.table_checks import checked_structure
+from exoopt.io.exergy.table_files import TABLE_MODEL
+from exoopt.io.exergy.table_schema import TableCase
 from exoopt.solve.gauges import Gauges
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from exoopt import Plant, units
 from exoopt.core.smoothing import Expr
-from exoopt.io.table_schema import TableCase as Case
+from exoopt.io.exergy.table_schema import TableCase as Case
 from exoopt.snapshot import Snapshot
 
 __all__ = ["Case", "build"]

@@ -48,7 +48,7 @@ class CaseSource:
             return cls("case", case, Path.cwd())
         path = find_case(case)
         if path.suffix.lower() in TABLE_SUFFIXES:
-            from exoopt.io.table_files import as_case
+            from exoopt.io.exergy.table_files import as_case
 
             return cls(path.name, as_case(path), path.parent.resolve())
         return cls(path.name, read_toml(path), path.parent.resolve())
@@ -106,7 +106,7 @@ class CaseSource:
         case.name_keys()
         case._name, case._overridden = Path(self.file).stem, frozenset(self.overrides)
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
-            from exoopt.io.series import align, fit
+            from exoopt.io.tabular.series import align, fit
 
             case._timeline = timeline = align(series)
             case.change_series(lambda one: fit(one, timeline))

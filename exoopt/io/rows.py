@@ -31,7 +31,7 @@ def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Contex
         options = _source(key, data.get(key)) if marker else None
         if marker is None or options is None:
             continue
-        from exoopt.io.tables import read_records
+        from exoopt.io.tabular.tables import read_records
 
         file = options.pop("file")
         source = context.path(file) if isinstance(file, str | Path) else file

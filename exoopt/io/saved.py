@@ -104,7 +104,7 @@ def _write_steps(path: Path, steps: Steps, table: str) -> None:
 
 def read_result(path: str | Path) -> Result:
     """Loads a folder or workbook that `--out` wrote, or a file that holds what `--json` printed."""
-    from exoopt.io.tables import read_text
+    from exoopt.io.tabular.tables import read_text
 
     path = Path(path).expanduser()
     index = path / INDEX if path.is_dir() else path

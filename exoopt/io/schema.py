@@ -147,7 +147,7 @@ class SeriesSource(Section):
     """The time zone of local times, such as "Europe/Rome"."""
 
     def read(self, kind: Kind, context: Context) -> GivenSeries:
-        from exoopt.io.series import read_series
+        from exoopt.io.tabular.series import read_series
 
         options = {name: value for name, value in self if name not in ("file", "step")}
         try:

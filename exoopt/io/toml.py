@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError
-from exoopt.io.tables import read_text
+from exoopt.io.tabular.tables import read_text
 
 _SLIPS = {
     r"[\u00a0\u2007\u202f\u3000]": "It holds a no-break or wide space. Retype it as a plain one.",

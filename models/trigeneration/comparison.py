@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from exoopt import Result, units
 from exoopt.core.readings import Reading
-from exoopt.design.dispatch import Shortfall, Tally
-from exoopt.design.sizing import Optimum
+from exoopt.design.linear.dispatch import Shortfall, Tally
+from exoopt.design.linear.sizing import Optimum
 from exoopt.models.trigeneration.readings import NEW_UNITS
 from exoopt.solve.system import holding
 

@@ -13,8 +13,8 @@ from exoopt import InputError, Result, SolveError, units
 from exoopt.core.errors import listing
 from exoopt.core.result import Value
 from exoopt.design.brief import Brief, Goal
-from exoopt.design.dispatch import Dispatch, Shortfall, Tally
-from exoopt.design.sizing import Axis, Ceiling, Optimum, Sizing
+from exoopt.design.linear.dispatch import Dispatch, Shortfall, Tally
+from exoopt.design.linear.sizing import Axis, Ceiling, Optimum, Sizing
 from exoopt.models.trigeneration.readings import NEW_UNITS
 from exoopt.solve.system import Progress, holding
 

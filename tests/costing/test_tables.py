@@ -7,7 +7,7 @@ from support.tables import column, table
 import exoopt
 from exoopt import InputError
 from exoopt.cli import run
-from exoopt.io.formulas import read_formula
+from exoopt.io.exergy.formulas import read_formula
 
 
 @pytest.mark.parametrize(

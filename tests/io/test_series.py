@@ -10,8 +10,8 @@ from support.files import saved, timed, workbook
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io import series_table as reader
-from exoopt.io.series import read_series
+from exoopt.io.tabular import series_table as reader
+from exoopt.io.tabular.series import read_series
 
 HEAT = [1234.5, 0, 87.25]
 PLAIN = "time,heat [kW]\n2025-01-31 00:00,1234.5\n2025-01-31 01:00,0\n2025-01-31 02:00,87.25\n"

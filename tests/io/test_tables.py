@@ -3,8 +3,8 @@ import pytest
 from support.files import saved, workbook
 
 from exoopt.core.errors import InputError
-from exoopt.io.tables import read_records, read_sheets
-from exoopt.io.workbooks import sheet_cells
+from exoopt.io.tabular.tables import read_records, read_sheets
+from exoopt.io.tabular.workbooks import sheet_cells
 
 KEYS = ["name", "from", "to", "length", "heat_loss", "size", "demand.file", "demand.column", "heat_pump.cop"]
 PLAIN = "name,from,to,length [m]\n007,1,Süd,1200.5\nNA,1.0,2,30\n"

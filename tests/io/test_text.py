@@ -5,8 +5,8 @@ import pytest
 from support.files import saved
 
 from exoopt.core.errors import InputError
-from exoopt.io.tables import read_text
-from exoopt.io.text import MAX_BYTES
+from exoopt.io.tabular.tables import read_text
+from exoopt.io.tabular.text import MAX_BYTES
 
 TEXT = 'title = "Größe, 85 °C, 35 €"\nx = 1\n'
 
@@ -48,5 +48,5 @@ def test_a_file_beyond_the_limit(tmp_path):
 
 
 def test_reading_text_loads_no_table_library():
-    code = "import sys, exoopt.io.tables; sys.exit(any(name in sys.modules for name in ('pandas', 'openpyxl')))"
+    code = "import sys, exoopt.io.tabular.tables; sys.exit(any(name in sys.modules for name in ('pandas', 'openpyxl')))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -8,7 +8,7 @@ from support.files import saved
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.io.case import CaseSource
-from exoopt.io.series import align, fit, read_series
+from exoopt.io.tabular.series import align, fit, read_series
 
 YEAR = pd.date_range("2001", periods=8760, freq="h")
 

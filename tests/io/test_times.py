@@ -4,7 +4,7 @@ from support.files import saved, timed
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io.series import read_series
+from exoopt.io.tabular.series import read_series
 
 HOURS = pd.date_range("2024-02-28", periods=72, freq="h")
 

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from support.trigeneration import RECOVERY, Site, efficiencies, investment
 
 import exoopt
-from exoopt.design.programs import BasisSolver, Programs
+from exoopt.design.linear.programs import BasisSolver, Programs
 
 SIZES = (3000, 2000, 4500)
 ONE_HOUR = {"model": "trigeneration", "demand": {"heat": "4 MW", "cooling": "1 MW", "electricity": "2 MW"}}

@@ -6,7 +6,7 @@ from support.trigeneration import Site, investment
 
 import exoopt
 from exoopt.cli import run
-from exoopt.design import branching
+from exoopt.design.linear import branching
 
 KEYS = ("engine.capacity", "absorption_chiller.capacity", "heat_pump.capacity")
 AXES = (range(0, 6001, 1000), range(0, 3001, 750), range(0, 6001, 1500))

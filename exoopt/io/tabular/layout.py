@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from exoopt.core.errors import InputError
-from exoopt.io.cells import Cell, as_text, marks_no_value
-from exoopt.io.columns import Columns, Holds, holds, packed
-from exoopt.io.headings import Heading, is_unit, read_heading
-from exoopt.io.sheets import Sheet, cell_at, filled, is_comment, is_counter, is_note, is_total, label
+from exoopt.io.tabular.cells import Cell, as_text, marks_no_value
+from exoopt.io.tabular.columns import Columns, Holds, holds, packed
+from exoopt.io.tabular.headings import Heading, is_unit, read_heading
+from exoopt.io.tabular.sheets import Sheet, cell_at, filled, is_comment, is_counter, is_note, is_total, label
 
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|min|max|minimum|maximum|peak|count|rows|records|mittel\w*)\b.{0,20}", re.IGNORECASE

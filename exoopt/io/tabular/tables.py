@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError, listing, suggest
-from exoopt.io.cells import Cell, CellError, Formula, Spelling, as_cell, as_text, no_number, quoted, read_cell
-from exoopt.io.headings import Heading, folded, is_unit, read_heading
-from exoopt.io.sheets import (
+from exoopt.io.tabular.cells import Cell, CellError, Formula, Spelling, as_cell, as_text, no_number, quoted, read_cell
+from exoopt.io.tabular.headings import Heading, folded, is_unit, read_heading
+from exoopt.io.tabular.sheets import (
     ENCODING_REMEDY,
     Sheet,
     cell_at,
@@ -25,8 +25,8 @@ from exoopt.io.sheets import (
     split_sheets,
     with_index,
 )
-from exoopt.io.text import read_bytes, read_text
-from exoopt.io.workbooks import read_sheets
+from exoopt.io.tabular.text import read_bytes, read_text
+from exoopt.io.tabular.workbooks import read_sheets
 
 __all__ = ["Record", "read_records", "read_sheets", "read_text"]
 

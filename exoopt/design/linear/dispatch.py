@@ -18,8 +18,8 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.readings import Reading
 from exoopt.core.smoothing import Expr
-from exoopt.design.programs import PRIMAL_TOLERANCE, BasisSolver, NoOptimum, Programs, times
-from exoopt.design.reduction import Formula, Reduction
+from exoopt.design.linear.programs import PRIMAL_TOLERANCE, BasisSolver, NoOptimum, Programs, times
+from exoopt.design.linear.reduction import Formula, Reduction
 
 
 @dataclass(frozen=True)

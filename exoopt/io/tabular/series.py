@@ -11,11 +11,11 @@ import numpy as np
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.series import Series
-from exoopt.io.columns import frame_columns
-from exoopt.io.headings import Heading
-from exoopt.io.series_table import Options, SeriesTable, open_table
-from exoopt.io.steps import duration
-from exoopt.io.timeline import align, fit
+from exoopt.io.tabular.columns import frame_columns
+from exoopt.io.tabular.headings import Heading
+from exoopt.io.tabular.series_table import Options, SeriesTable, open_table
+from exoopt.io.tabular.steps import duration
+from exoopt.io.tabular.timeline import align, fit
 
 __all__ = ["align", "fit", "read_series"]
 

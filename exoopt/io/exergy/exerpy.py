@@ -12,8 +12,8 @@ from typing import Any
 from exoopt.components.purposes import Goods, by_compression, by_cooling, by_heating
 from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import POWER, THERMAL
-from exoopt.io.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
-from exoopt.io.exerpy_plant import DRIVEN, HEAT, JUNCTION, MATERIAL, ExerpyPlant, Link
+from exoopt.io.exergy.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
+from exoopt.io.exergy.exerpy_plant import DRIVEN, HEAT, JUNCTION, MATERIAL, ExerpyPlant, Link
 
 Path = tuple[Link, Link]
 _COMBUSTORS = ("CombustionChamber", "DiabaticCombustionChamber")

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from exoopt.core.errors import InputError, suggest
-from exoopt.io.cells import CellError
-from exoopt.io.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR, MINUTE, Moments
+from exoopt.io.tabular.cells import CellError
+from exoopt.io.tabular.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR, MINUTE, Moments
 
 # One zone for each set of days on which clocks change. The hour of the change may differ by one or two.
 _USUAL_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")

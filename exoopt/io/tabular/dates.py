@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from exoopt.core.numbers import plain
-from exoopt.io.cells import Cell, CellError, as_text, quoted
+from exoopt.io.tabular.cells import Cell, CellError, as_text, quoted
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 COMMON_YEAR, LEAP_YEAR = 2001, 2004

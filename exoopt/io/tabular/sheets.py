@@ -10,10 +10,10 @@ from itertools import islice, pairwise
 from typing import Any
 
 from exoopt.core.errors import InputError
-from exoopt.io.cells import Cell, as_text, read_cell
-from exoopt.io.headings import is_unit
-from exoopt.io.text import decode
-from exoopt.io.workbooks import MAX_CELLS, is_workbook, sheet_cells
+from exoopt.io.tabular.cells import Cell, as_text, read_cell
+from exoopt.io.tabular.headings import is_unit
+from exoopt.io.tabular.text import decode
+from exoopt.io.tabular.workbooks import MAX_CELLS, is_workbook, sheet_cells
 
 MAX_ROWS = 2_000_000
 ENCODING_REMEDY = 'Save the file as UTF-8, or name its code page beside file, such as encoding = "cp1251".'

@@ -9,8 +9,8 @@ from typing import Any
 
 from exoopt.core.errors import InputError
 from exoopt.io.case import TABLE_SUFFIXES
-from exoopt.io.exergy_table import ExergyTable
-from exoopt.io.tables import read_text
+from exoopt.io.exergy.exergy_table import ExergyTable
+from exoopt.io.tabular.tables import read_text
 
 TABLE_MODEL = "exergy_table"
 
@@ -32,7 +32,7 @@ def read_table(path: Path) -> ExergyTable:
     if path.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError("an exergy table is read from a file that ends in .json or .xlsx. Save it as one.")
     if path.suffix.lower() != ".json":
-        from exoopt.io.taeslab import read_workbook
+        from exoopt.io.exergy.taeslab import read_workbook
 
         return read_workbook(path)
     try:
@@ -41,6 +41,6 @@ def read_table(path: Path) -> ExergyTable:
         raise InputError(f"it is not valid JSON: {error}. Correct it, or export it again.") from None
     for key, module in _JSON_READERS.items():
         if isinstance(data, dict) and key in data:
-            table: ExergyTable = import_module(f"exoopt.io.{module}").read_json(data)
+            table: ExergyTable = import_module(f"exoopt.io.exergy.{module}").read_json(data)
             return table
     raise InputError(f"it has no section {' or '.join(_JSON_READERS)}. Give a model saved by TaesLab or ExerPy.")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from exoopt.core.errors import InputError
-from exoopt.io.exergy_table import Sum
+from exoopt.io.exergy.exergy_table import Sum
 
 _TOKEN = re.compile(r"""\s*(?:([-+()])|"([^"]+)"|'([^']+)'|([^-+()"'\s][^-+()"']*)|(\S))""")
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")

@@ -15,11 +15,11 @@ from exoopt.core.purpose import CHEMICAL, MECHANICAL, THERMAL
 from exoopt.costing.economics import annuity_factor
 from exoopt.costing.structure import FlowKind
 from exoopt.io.common import Case, FinanceTerms
-from exoopt.io.exergy_table import ExergyTable, TableFlow, TableProcess
-from exoopt.io.formulas import read_formula
+from exoopt.io.exergy.exergy_table import ExergyTable, TableFlow, TableProcess
+from exoopt.io.exergy.formulas import read_formula
+from exoopt.io.exergy.table_files import read_table
 from exoopt.io.rows import Rows
 from exoopt.io.schema import Context, Measured, Section
-from exoopt.io.table_files import read_table
 
 _EXERGY = Measured(units.POWER, at_least=0)
 _PART = Measured(units.POWER)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError, listing
-from exoopt.io.tables import read_sheets
+from exoopt.io.tabular.tables import read_sheets
 
 Records = list[dict[str, Any]]
 _FIELDS = ("key", "type", "fuel", "product", "description", "unit", "recycle")

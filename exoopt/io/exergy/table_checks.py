@@ -5,7 +5,7 @@ from __future__ import annotations
 from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import Process
 from exoopt.costing.structure import Structure
-from exoopt.io.exergy_table import ExergyTable
+from exoopt.io.exergy.exergy_table import ExergyTable
 
 _PRINTED, _COMPUTED = 1e-4, 1e-9
 """How far, as a part of what enters a process, printed and computed figures may be off through rounding."""

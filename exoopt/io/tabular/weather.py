@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from exoopt.core.errors import InputError
-from exoopt.io.cells import Cell, as_cell, as_text, read_cell
-from exoopt.io.columns import Columns, packed
-from exoopt.io.headings import Heading, folded
-from exoopt.io.sheets import Sheet, cell_at, sheet_of
+from exoopt.io.tabular.cells import Cell, as_cell, as_text, read_cell
+from exoopt.io.tabular.columns import Columns, packed
+from exoopt.io.tabular.headings import Heading, folded
+from exoopt.io.tabular.sheets import Sheet, cell_at, sheet_of
 
 AIR_TEMPERATURE = ("dry_bulb", "T2m")
 

@@ -8,10 +8,10 @@ from enum import Enum, auto
 from typing import Any
 
 from exoopt.core.errors import InputError
-from exoopt.io.cells import Cell, as_cell, read_cell
-from exoopt.io.dates import stamp_parts
-from exoopt.io.headings import Heading, is_unit, read_heading
-from exoopt.io.sheets import filled, with_index
+from exoopt.io.tabular.cells import Cell, as_cell, read_cell
+from exoopt.io.tabular.dates import stamp_parts
+from exoopt.io.tabular.headings import Heading, is_unit, read_heading
+from exoopt.io.tabular.sheets import filled, with_index
 
 
 class Holds(Enum):

@@ -18,9 +18,9 @@ import casadi as ca
 import numpy as np
 
 from exoopt.core.errors import InputError, listing
-from exoopt.design.branching import Grid, Point, Separable, search
-from exoopt.design.dispatch import Dispatch, Plan, Shortfall, Tally
-from exoopt.design.reduction import Formula
+from exoopt.design.linear.branching import Grid, Point, Separable, search
+from exoopt.design.linear.dispatch import Dispatch, Plan, Shortfall, Tally
+from exoopt.design.linear.reduction import Formula
 from exoopt.solve.system import Progress, holding
 
 MOST_GRIDS = 20_000

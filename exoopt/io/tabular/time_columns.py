@@ -11,12 +11,12 @@ import pandas as pd
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io.cells import CellError, Spelling, as_text
-from exoopt.io.columns import Columns, Holds, holds
-from exoopt.io.dates import DAY, HOUR, MINUTE, Moments, read_moments, stamp_parts
-from exoopt.io.headings import folded
-from exoopt.io.sheets import is_counter
-from exoopt.io.steps import Steps, regular_steps
+from exoopt.io.tabular.cells import CellError, Spelling, as_text
+from exoopt.io.tabular.columns import Columns, Holds, holds
+from exoopt.io.tabular.dates import DAY, HOUR, MINUTE, Moments, read_moments, stamp_parts
+from exoopt.io.tabular.headings import folded
+from exoopt.io.tabular.sheets import is_counter
+from exoopt.io.tabular.steps import Steps, regular_steps
 
 _ROLES = {
     "year": "year|yr|jahr",

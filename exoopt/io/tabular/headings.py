@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from exoopt.core.numbers import plain
-from exoopt.io.cells import Cell, as_text
+from exoopt.io.tabular.cells import Cell, as_text
 
 _WORD = (
     r"(?:[kmg]?(?:wh?|j)(?:_?(?:th|el))?|[kmc]?m\^?[23]?k?|[km]?pa|m?bar[ag]?|kg|[tlhsk%]|min|sec|"

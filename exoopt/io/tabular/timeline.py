@@ -10,8 +10,8 @@ import pandas as pd
 
 from exoopt.core.errors import InputError
 from exoopt.core.series import Series, Timeline
-from exoopt.io.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR
-from exoopt.io.steps import duration
+from exoopt.io.tabular.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR
+from exoopt.io.tabular.steps import duration
 
 _HOURS_IN_YEARS = {8760: COMMON_YEAR, 8784: LEAP_YEAR}
 

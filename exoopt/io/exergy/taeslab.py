@@ -13,16 +13,16 @@ from exoopt.core.errors import InputError, listing, suggest
 from exoopt.costing.options import WASTE_RULES, Options, WasteOptions
 from exoopt.costing.structure import FlowKind
 from exoopt.io.costing_schema import choice
-from exoopt.io.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
-from exoopt.io.formulas import read_formula
-from exoopt.io.taeslab_units import read_units
+from exoopt.io.exergy.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
+from exoopt.io.exergy.formulas import read_formula
+from exoopt.io.exergy.taeslab_units import read_units
 
 Entry = dict[str, Any]
 _KINDS: dict[str, FlowKind] = {"RESOURCE": "resource", "INTERNAL": "internal", "OUTPUT": "product", "WASTE": "waste"}
 
 
 def read_workbook(path: Path) -> ExergyTable:
-    from exoopt.io.taeslab_workbook import as_json
+    from exoopt.io.exergy.taeslab_workbook import as_json
 
     return read_json(as_json(path))
 

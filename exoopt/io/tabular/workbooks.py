@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError, suggest
-from exoopt.io.cells import Cell, Formula, as_cell
-from exoopt.io.text import read_bytes
+from exoopt.io.tabular.cells import Cell, Formula, as_cell
+from exoopt.io.tabular.text import read_bytes
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 30_000_000

@@ -14,15 +14,15 @@ import numpy as np
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
-from exoopt.io.cells import CellError, Spelling
-from exoopt.io.columns import Columns, Holds, holds
-from exoopt.io.headings import Heading, folded
-from exoopt.io.layout import sheet_columns
-from exoopt.io.sheets import ENCODING_REMEDY, split_sheets
-from exoopt.io.steps import Steps, time_zone
-from exoopt.io.text import decode, read_bytes
-from exoopt.io.time_columns import TimeColumns
-from exoopt.io.weather import AIR_TEMPERATURE, epw_columns, pvgis_json_sheet, with_pvgis_units
+from exoopt.io.tabular.cells import CellError, Spelling
+from exoopt.io.tabular.columns import Columns, Holds, holds
+from exoopt.io.tabular.headings import Heading, folded
+from exoopt.io.tabular.layout import sheet_columns
+from exoopt.io.tabular.sheets import ENCODING_REMEDY, split_sheets
+from exoopt.io.tabular.steps import Steps, time_zone
+from exoopt.io.tabular.text import decode, read_bytes
+from exoopt.io.tabular.time_columns import TimeColumns
+from exoopt.io.tabular.weather import AIR_TEMPERATURE, epw_columns, pvgis_json_sheet, with_pvgis_units
 
 _STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (str, str.casefold, folded)
 _SMALL_FILE = 100_000

@@ -1,0 +1,1 @@
+"""Dispatch by linear programs, and the sizing that proves its optimum with them."""

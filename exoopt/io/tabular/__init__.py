@@ -1,0 +1,1 @@
+"""Tables, series and weather, from files as people save them."""
