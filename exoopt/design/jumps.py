@@ -47,7 +47,9 @@ def _shifted(best: Descent, axis: int, part: float) -> float:
 def _switches_near(best: Descent, axis: int) -> bool:
     if not (on := best.problem.switched_on(best.point)).size:
         return False
-    others = (best.pinned({axis: _shifted(best, axis, part)}) for part in (-_STRIDES[0], _STRIDES[0]))
+    smaller, larger = (best.pinned({axis: _shifted(best, axis, part)}) for part in (-_STRIDES[0], _STRIDES[0]))
+    is_too_small = smaller is not None and smaller.point.rank[0] > best.point.rank[0]  # What stops then is no gain.
+    others = [larger] if is_too_small else [smaller, larger]
     return any(own is not None and (best.problem.switched_on(own.point) != on).any() for own in others)
 
 

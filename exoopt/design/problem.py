@@ -97,13 +97,16 @@ class Problem:
         steps = len(timeline) if timeline else 1
         self.whole = Sample(np.arange(steps), np.full(steps, timeline.step_hours if timeline else 1.0))
         self.trials = self.failures = 0
+        self.starts_warm = True
+        """Whether a trial starts from a solution nearby. Of several, it may then reach another than `solve`."""
 
     def solve(
         self, values: np.ndarray, sample: Sample, near: Point | None = None, progress: Progress | None = None
     ) -> Solution:
         """With a value for each of the space's quantities. Without a point `near`, this is what `solve` does."""
         self.trials += 1
-        warm = near.solution if near is not None and np.array_equal(near.sample.steps, sample.steps) else False
+        is_usable = self.starts_warm and near is not None and np.array_equal(near.sample.steps, sample.steps)
+        warm = near.solution if near is not None and is_usable else False
         varying = [(quantity, given.values[sample.steps]) for quantity, given in self._series]
         with holding(self.space.quantities, values):
             method = short_ladder if warm else ladder

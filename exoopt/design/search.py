@@ -26,7 +26,7 @@ _WORTH_A_ROUND = 2e-7
 @dataclass(frozen=True, eq=False)
 class Found:
     point: Point
-    """The design, solved on every step."""
+    """The design, solved on every step as `solve` would."""
     descent: Descent
     """The search that led to it, on the steps that stand for the series."""
 
@@ -58,8 +58,9 @@ class Search:
         if found is not None and self.space.ladders and not found.point.broken.any():
             self.unrounded = float(found.point.totals[0]), found.descent
             descent, found = found.descent, None  # A long series' solution is large.
-            rounded = Rounding(descent).run()
-            found = self._confirm(rounded, unrounded=descent) if rounded else None
+            for _ in range(2):
+                if found is None and (rounded := Rounding(descent).run()) is not None:
+                    found = self._confirm(rounded, unrounded=descent)
         if incumbent is not None and (found is None or incumbent < found.point.rank):
             present = self._start(own, self.sampler.sample())
             found = (self._kept(present) if present else None) or found
@@ -114,14 +115,23 @@ class Search:
         point = self.problem.at(descent.point.place, self.problem.whole)
         return Found(point, descent) if point else None
 
+    def _confirm_cold(self, descent: Descent) -> Found | None:
+        """If `solve` reaches another state than the search did, the search goes on with the states of `solve`."""
+        found, (is_broken, figure) = self._kept(descent), descent.point.rank
+        if found is not None and found.point.rank <= (is_broken, figure + 1e-7 * abs(figure)):
+            return found
+        was_warm, self.problem.starts_warm = self.problem.starts_warm, False
+        if found is None:
+            return None
+        descent = replace(descent, point=found.point).run()
+        return None if was_warm and descent.point.broken.any() > is_broken else Found(descent.point, descent)
+
     def _confirm(self, descent: Descent, unrounded: Descent | None = None) -> Found | None:
         """Solves every step. Those that break a condition join the sample, and the totals of the sample are
         corrected to those of the series, in value and in slope, until the design stays where it is."""
         problem = self.problem
         if descent.point.sample is problem.whole:
-            found = self._kept(descent)
-            is_as_good = found is not None and found.point.rank[0] <= descent.point.rank[0]
-            return found if is_as_good else Found(descent.point, descent)
+            return self._confirm_cold(descent)
         best, anchor, reach, ends = None, descent, 1.0, (descent.lower, descent.upper)
         worth = max(_WORTH_A_ROUND, 100 * self._tolerance)
         for round_ in range(_MOST_ROUNDS):
@@ -131,6 +141,7 @@ class Search:
             if (whole := problem.point(place, problem.whole, solution)) is None:
                 self.sampler.add(solution.failures)
                 return best
+            problem.starts_warm &= round_ < _MOST_ROUNDS // 2
             grown = self.sampler.add_worst(whole, whole.broken)
             is_better = best is None or whole.rank < best.point.rank
             if is_better or whole.broken.any():
