@@ -89,7 +89,7 @@ def cgam():
             callback=lambda intermediate_result: intermediate_result.fun < CGAM_OPTIMUM * (1 + 1e-4),
         )
 
-    own = np.median([timed(compiled().optimise)[1] for _ in range(5)])
+    own = np.median([timed(compiled().optimise)[1] for _ in range(9)])
     runs = [timed(lambda plant=plant, seed=seed: evolve(plant, seed)) for seed, plant in enumerate([compiled()] * 3)]
     theirs, solves = np.median([(seconds, found.nfev) for found, seconds in runs], axis=0)
     print(f"  {own:.2f} s; differential evolution {theirs:.1f} s for {solves:.0f} solves; ratio {theirs / own:.0f}")

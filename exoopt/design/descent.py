@@ -164,7 +164,7 @@ class Descent:
             trial, ratio = corrected, (merit(here) - merit(corrected)) / expected
         if ratio > 5 and not move.restores and trial.violation > here.violation and self._is_impossible(trial):
             return self._retreat(move, 3)  # Beyond a check, as past the pole of a price, a saving means nothing.
-        if not move.restores and ratio > -20:
+        if not move.restores and ratio > -3:
             self._learn(move, trial)
         if ratio < 1e-4:
             return self._retreat(move, 2.5 if ratio > -3 else 5)

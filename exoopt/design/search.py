@@ -18,7 +18,8 @@ _MANY = 20
 _MOST_ROUNDS = 10
 _MOST_NUMBERS = 6e7
 """The derivatives over a whole series are taken if they need no more numbers than this."""
-_SAME_BASIN = 0.03
+_SAME_BASIN = 0.06
+"""A search that comes this near a better optimum, on the mean of the axes, is taken to lead there."""
 _WORTH_A_ROUND = 2e-7
 """The least part of the objective for which every step is solved once more."""
 

@@ -123,7 +123,8 @@ class Solution:
         def fill(steps: np.ndarray) -> None:
             outputs[steps] = function.of_state(self.state(steps))
 
-        self.each_chunk(fill)
+        if function.width:
+            self.each_chunk(fill)
         return outputs
 
 

@@ -30,6 +30,8 @@ class Chain:
 
     def __call__(self, state: np.ndarray, tangents: np.ndarray) -> np.ndarray:
         steps, places, directions = tangents.shape
+        if not len(self.rows):
+            return np.zeros((steps, self.outputs, directions))
         changes = self._matrix(state, places) @ tangents.reshape(steps * places, directions)
         return changes.reshape(steps, self.outputs, directions)
 
