@@ -125,7 +125,7 @@ class Plant(Flowsheet):
             "degrees_of_freedom": len(system.unknowns) - len(system.equations),
             "steps": len(self.timeline) if self.timeline else 1,
         }
-        return Result(self.name, "valid", summary=summary, units={"summary": dict.fromkeys(summary, "")})
+        return Result(self.name, "valid", self.doubts(), summary, units={"summary": dict.fromkeys(summary, "")})
 
     def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
         """Solves the operating point, or every step of the series.
@@ -219,7 +219,12 @@ class Plant(Flowsheet):
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
             result.inputs = self.input_texts()
+        result.warnings += self.doubts()
         return result
+
+    def doubts(self) -> list[str]:
+        """Warnings that follow from the inputs alone."""
+        return []
 
     def input_texts(self) -> dict[str, str]:
         """Each key of the case, with its value and unit."""

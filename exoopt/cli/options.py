@@ -14,7 +14,9 @@ CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or t
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Set a dotted key of the case; no value removes it. May be repeated."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Set a dotted key of the case, with * for every row; no value removes it. May be repeated.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]

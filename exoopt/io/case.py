@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_origin
 
 from pydantic import ValidationError
 
 from exoopt.core.collection import without_collecting
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, suggest
 from exoopt.core.given import GivenSeries
 from exoopt.io.catalog import find_case, find_model
 from exoopt.io.common import Case
@@ -96,15 +96,22 @@ class CaseSource:
         context = Context(self.folder, str(data.get("currency", "EUR")), copies=self.copies)
         context.named = context.named if named is None else named
         origins = expand_tables(schema, data, context)
-        _override(data, {key: value for key, value in self.overrides.items() if "." in key})
+        dotted = _for_each_row(data, {key: value for key, value in self.overrides.items() if "." in key})
+        rows_before = {key: list(rows) for key, rows in data.items() if _holds_rows(schema, key, rows)}
+        _override(data, dotted)
         try:
             case = schema.model_validate(data, context=context)
         except ValidationError as error:
             key, message = complaint(error, schema, data)
+            section, _, row = key.rpartition(".")[0].partition(".")
+            if row and row not in rows_before.get(section, [row]) and " is missing" in message:
+                message = (
+                    f"the case has no {section}.{row}. {suggest(row, rows_before[section])} As a new one, {message}"
+                )
             rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
             raise InputError(": ".join([*rows[:1], message])) from None
         case.name_keys()
-        case._name, case._overridden = Path(self.file).stem, frozenset(self.overrides)
+        case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
             from exoopt.io.tabular.series import align, fit
 
@@ -122,6 +129,22 @@ def _copy(value: Any) -> Any:
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in table.items():
         yield from (_dotted(value, f"{prefix}{name}.") if isinstance(value, Mapping) else [(prefix + name, value)])
+
+
+def _holds_rows(schema: type[Case], key: str, value: Any) -> bool:
+    own = schema.model_fields.get(key)
+    return own is not None and get_origin(own.annotation) is dict and isinstance(value, Mapping) and bool(value)
+
+
+def _for_each_row(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Writes out each key such as `pipes.*.diameter`."""
+    written: dict[str, Any] = {}
+    for key, value in overrides.items():
+        section, star, rest = key.partition(".*.")
+        rows = data.get(section) if star else None
+        keys = [f"{section}.{row}.{rest}" for row in rows] if isinstance(rows, Mapping) else [key]
+        written |= dict.fromkeys(keys, value)
+    return written
 
 
 def _override(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from exoopt.core.errors import InputError, suggest
 from exoopt.io.schema import Context, Measured, Section, SeriesSource
 
-_OPTIONS = ("file", "sheet", "decimal", "encoding")
+_OPTIONS = ("file", "sheet", "decimal", "encoding", "headings")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Contex
             continue
         from exoopt.io.tabular.tables import read_records
 
+        amended = {name: options.pop(name) for name in list(options) if name not in _OPTIONS}
         file = options.pop("file")
         source = context.path(file) if isinstance(file, str | Path) else file
         expected = dict.fromkeys([marker.name, *_keys(get_args(field.annotation)[1])])
@@ -46,6 +47,10 @@ def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Contex
                 raise InputError(f"{record.where}: {name} is also the {marker.name} in {first}. Rename one.")
             rows[name] = _nested({own: cell for own, cell in record.values.items() if own != marker.name}, record.where)
             origins[f"{key}.{name}"] = record.where
+        for name, own in amended.items():
+            if name not in rows and not own.keys() >= _required(field.annotation):
+                raise InputError(f"{key}.{name} is no row of the table that {key}.file names. {suggest(name, rows)}")
+            rows[name] = _merged(rows.get(name, {}), own)
     return origins
 
 
@@ -55,8 +60,21 @@ def _source(key: str, value: Any) -> dict[str, Any] | None:
     if not isinstance(value, Mapping) or isinstance(value.get("file", {}), Mapping):
         return None
     for option in value.keys() - _OPTIONS:
-        raise InputError(f"{key}.{option} is an unknown key beside {key}.file. {suggest(option, _OPTIONS)}")
+        if not isinstance(value[option], Mapping):
+            raise InputError(f"{key}.{option} is an unknown key beside {key}.file. {suggest(option, _OPTIONS)}")
+    if not isinstance(value.get("headings", {}), Mapping):
+        raise InputError(f'{key}.headings must be a table. Write it as {{ "Pipe ID" = "name" }}.')
     return dict(value)
+
+
+def _required(annotation: Any) -> set[str]:
+    return {own.alias or name for name, own in get_args(annotation)[1].model_fields.items() if own.is_required()}
+
+
+def _merged(row: Any, changes: Any) -> Any:
+    if not (isinstance(row, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**row, **{key: _merged(row.get(key), value) for key, value in changes.items()}}
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -33,6 +33,6 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _remedy(error: str, line: str) -> str:
     if re.search("overwrite|twice|Duplicate|redefine|mutate", error):
-        return "Write each key and each table once."
+        return "Write each key and each table once. Nothing can be added to a table in braces: give it a [heading]."
     remedies = (remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
     return next(remedies, 'Write key = value, with texts and units in quotes: length = "300 m".')

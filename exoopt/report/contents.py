@@ -111,7 +111,7 @@ def _keys(rows: Iterable[Mapping[str, Value]]) -> list[str]:
 
 
 def _table(title: str, note: str, rows: Rows, headings: dict[str, str], units: Mapping[str, str], most: int) -> Table:
-    shown = dict(list(rows.items())[:most])
+    shown = dict(list(rows.items())[: most if len(rows) > most + 3 else None])
     names = [figure(name) for name in shown]
     room = _LETTERS_ACROSS - min(max(map(len, names)), 40)
     columns = []

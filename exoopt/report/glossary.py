@@ -17,7 +17,7 @@ KEY_FIGURES = {
     "power_cost": "Cost of power",
     "levelised_cost": "Levelised cost",
     "viable": "Viable",
-    "annual_cost": "Annual cost",
+    "annual_cost": "Net cost of a whole year",
     "investment": "Investment",
     "heat_delivered": "Heat delivered",
     "heat_unmet": "Demand not met",
@@ -26,7 +26,7 @@ KEY_FIGURES = {
     "power": "Power",
     "cop": "COP",
     "exergy_efficiency": "Exergy efficiency",
-    "co2": "CO₂",
+    "co2": "CO₂ of all products",
     "cost_in": "Resources and capital",
     "exergy_destroyed": "Exergy destroyed",
 }

@@ -89,7 +89,7 @@ class Inspection:
         worst, timeline = checks[number], self.system.model.timeline
         with holding(self.system.slots.leaves, solution.state([step])[0]):
             explanation = worst.explain()
-        others = [check.place for check in checks if check.place != worst.place]
+        others = list(dict.fromkeys(check.place for check in checks if check.place != worst.place))
         where = f"{worst.topic} at {worst.place}" + f" (and at {listing(others, 5)})" * bool(others)
         is_steady_warning = not worst.fatal and (margins == margins[0]).all()
         if timeline is None or len(timeline) != len(margins) or is_steady_warning:

@@ -9,6 +9,7 @@ from exoopt.core.result import Result
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
+from exoopt.models.thermal_grid.doubts import doubts
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.readings import report_physics
 from exoopt.models.thermal_grid.settlement import report_settlement
@@ -35,6 +36,9 @@ class GridPlant(Plant):
         allows_shortfall = any(name.endswith(("heat_unmet", ".unmet")) for name in limited)
         demand = [] if allows_shortfall else [demand_is_met(self.layout)]
         return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
+
+    def doubts(self) -> list[str]:
+        return doubts(self.layout)
 
     def completed(self, result: Result) -> Result:
         if self._is_traced:

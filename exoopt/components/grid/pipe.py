@@ -17,6 +17,7 @@ from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
 _LAMINAR, _TURBULENT = 2300.0, 4000.0
+_FASTEST = 8.0  # m/s. Twice what any grid is designed for.
 _SHORTEST = 1e-3  # m. Even a joint has some friction, or a flow could not be divided between two of them.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
 
@@ -71,6 +72,12 @@ class Pipe(Component):
         self.area = math.pi / 4 * self.diameter * self.diameter
         self.supply = self._line(self.start.supply, self.end.supply, ideal=False)
         self.back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
+        speed = abs(self.supply.volume_flow) / self.area
+        self.advise(
+            "water flows too fast",
+            _FASTEST - speed,
+            lambda: f"it reaches {self.text(speed, units.VELOCITY)} in a bore of {self.text(self.diameter)}. Widen it.",
+        )
 
     @property
     def lost_heat(self) -> Expr:

@@ -15,7 +15,10 @@ _FIELDS = ("key", "type", "fuel", "product", "description", "unit", "recycle")
 def as_json(path: Path) -> dict[str, Any]:
     sheets = {name.replace(" ", "").lower(): rows for name, rows in read_sheets(path).items()}
     if missing := [name for name in ("Flows", "Processes", "Exergy") if name.lower() not in sheets]:
-        raise InputError(f"it has no sheet {listing(missing)}. Give a TaesLab workbook, or a case file.")
+        raise InputError(
+            f"it is no TaesLab workbook, having no sheet {listing(missing)}. A workbook of pipes and buildings is "
+            f'named in a case file, as pipes = "{path.name}": exoopt new ring_base copies a case to start from.'
+        )
 
     def records(name: str) -> Records:
         return _records(name, sheets.get(name.lower(), []))

@@ -53,26 +53,34 @@ def read_records(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> list[Record]:
-    """The rows of a CSV file, a workbook or a DataFrame whose headings are among the `expected` keys."""
+    """The rows of a CSV file, a workbook or a DataFrame whose headings are among the `expected` keys.
+
+    `headings` gives the key that any other heading stands for, or "" to leave its column out.
+    """
     keys = {folded(key): key for key in expected}
+    for heading, key in (headings or {}).items():
+        if key != "" and key not in expected:
+            raise InputError(f"headings gives {quoted(heading)} the unknown key {key}. {suggest(str(key), expected)}")
+        keys[folded(heading)] = key
     if hasattr(source, "iloc"):
         found, header = _frame_sheet(source, expected[0]), 0
     else:
         path = Path(source)
         sheets = split_sheets(read_bytes(path), path.name, sheet=sheet, decimal=decimal, encoding=encoding)
         found, header = _find_header(sheets, keys)
-    headings, body = _body(found, header, keys, has_footer=not hasattr(source, "iloc"))
-    cells = [[cell_at(found.rows[index], column) for index in body] for column in range(len(headings))]
+    titles, body = _body(found, header, keys, has_footer=not hasattr(source, "iloc"))
+    cells = [[cell_at(found.rows[index], column) for index in body] for column in range(len(titles))]
     header_row = found.numbers[header]  # 0 in a DataFrame
-    columns = _columns(f"{found.name}, row {header_row}" if header_row else found.name, headings, cells, keys)
+    columns = _columns(f"{found.name}, row {header_row}" if header_row else found.name, titles, cells, keys)
     measured = [column for key, column in columns.items() if not _is_name(key)]
     spelling = Spelling(decimal, found.separator, lambda: (cell for column in measured for cell in cells[column]))
     records = [Record(f"{found.name}, row {found.numbers[index]}", {}) for index in body]
     for key, column in columns.items():
         try:
             _require_readable(cells[column], found.garbled)
-            texts = _values(cells[column], headings[column], spelling) if column in measured else cells[column]
+            texts = _values(cells[column], titles[column], spelling) if column in measured else cells[column]
         except CellError as error:
             raise InputError(f"{records[error.position].where}, column {key}: {error}") from None
         for record, text in zip(records, texts, strict=True):
@@ -91,7 +99,11 @@ def _frame_sheet(source: Any, name_key: str) -> Sheet:
 
 
 def _key(heading: Heading, keys: Mapping[str, str]) -> str | None:
-    return keys.get(folded(heading.text)) or keys.get(folded(heading.name))
+    return keys.get(folded(heading.text), keys.get(folded(heading.name)))
+
+
+def _known(keys: Mapping[str, str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, keys.values())))
 
 
 def _is_name(key: str | None) -> bool:
@@ -107,7 +119,7 @@ def _find_header(sheets: list[Sheet], keys: Mapping[str, str]) -> tuple[Sheet, i
         best.append((max(counts), sheet, counts.index(max(counts))))
     most = max(count for count, _, _ in best)
     if not most:
-        raise InputError(f"{sheets[0].name} has no row of headings. Add one, with keys of: {listing(keys.values())}.")
+        raise InputError(f"{sheets[0].name} has no row of headings. Add one, with keys of: {listing(_known(keys))}.")
     rivals = [(sheet, row) for count, sheet, row in best if count == most]
     if len(rivals) > 1:
         raise InputError(f'{rivals[0][0].name} and {rivals[1][0].name} both fit. Add sheet = "..." beside file.')
@@ -146,20 +158,26 @@ def _is_footer(row: Sequence[Cell], names: list[int], width: int) -> bool:
 def _columns(where: str, headings: list[Heading], cells: list[list[Cell]], keys: Mapping[str, str]) -> dict[str, int]:
     """The column of each key."""
     columns: dict[str, int] = {}
+    unknown = []
     for column, heading in enumerate(headings):
         if key := _key(heading, keys):
             if columns.setdefault(key, column) != column:
                 first = headings[columns[key]].text
                 raise InputError(f"{where}: {quoted(first)} and {quoted(heading.text)} both give {key}. Remove one.")
-        elif not filled(cells[column]) or _REMARKS.fullmatch(heading.text):
+        elif key == "" or not filled(cells[column]) or _REMARKS.fullmatch(heading.text):
             continue
         elif heading.text:
-            raise InputError(
-                f"{where}: the heading {quoted(heading.text)} is unknown. {suggest(heading.name, keys.values())} "
-                "A column whose heading starts with # is left out."
-            )
+            unknown.append(heading)
         elif not is_counter(cells[column]):
             raise InputError(f"{where}: column {column + 1} has values but no heading. Add one, or remove the column.")
+    if unknown:
+        stray, *others = unknown
+        raise InputError(
+            f"{where}: the heading {quoted(stray.text)} is unknown"
+            + f", and so is {listing(quoted(other.text) for other in others)}" * bool(others)
+            + f". {suggest(stray.name, _known(keys))} Rename each, or say what it is beside file: "
+            f'headings = {{ "{stray.name}" = "KEY" }}, with "" to leave a column out.'
+        )
     return columns
 
 

@@ -73,8 +73,9 @@ def heat_cost_by_hour(result: Result, building: str | None = None) -> Picture:
 
 
 def _supplies(result: Result) -> dict[str, tuple[dict[str, np.ndarray], np.ndarray | None]]:
-    """For each kind of energy: what each unit makes of it, and the demand."""
+    """For each kind of energy: what each unit makes of it, a grid's base load first, and the demand."""
     if made := over_time(result, "producers", "heat"):
+        made = dict(sorted(made.items(), key=lambda unit: -np.nanmean(unit[1]) / (np.nanmax(unit[1]) + 1e-9)))
         exports = {f"{name} (export)": x for name, x in over_time(result, "buildings", "exported").items()}
         return {"heat": (made | exports, over_time(result, "summary", "heat_delivered").get(""))}
     supplies: dict[str, tuple[dict[str, np.ndarray], np.ndarray | None]] = {}
