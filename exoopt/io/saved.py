@@ -32,7 +32,7 @@ def require_place(path: Path) -> None:
         from exoopt.io.saved_workbook import require_workbook
 
         require_workbook(path)
-    elif path.suffix.lower() in (".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.is_dir():
+    elif path.suffix.lower() in (".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.exists():
         raise InputError(
             f"cannot save to {path}. Name a folder, or a workbook that ends in .xlsx; --report writes a page."
         )
