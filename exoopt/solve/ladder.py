@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 
+from exoopt.solve.arclength import trace
 from exoopt.solve.ipopt import solve_stage
 from exoopt.solve.newton import advance, newton
 from exoopt.solve.stages import Implicit
@@ -46,7 +47,7 @@ def ladder(stage: Implicit, guesses: np.ndarray, rungs: int | None = None) -> tu
 
 def short_ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Without the last resorts, for a search that has other points to try."""
-    return ladder(stage, guesses, 1 + 2 * bool(len(stage.easing)) + 3 * bool(len(stage.settling)))
+    return ladder(stage, guesses, 1 + 3 * bool(len(stage.easing)) + 3 * bool(len(stage.settling)))
 
 
 def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
@@ -75,6 +76,7 @@ def _rungs(stage: Implicit) -> Iterator[tuple[Rung, bool]]:
     if len(stage.easing):
         yield partial(_slide, stage), False
         yield partial(_follow, stage), False
+        yield partial(_trace, stage), False
     if len(stage.settling):
         for inertia in (1.0, 4.0, 16.0):
             yield partial(_drift, stage, inertia), False
@@ -92,10 +94,15 @@ def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
     return newton(stage, points, 10)
 
 
+def _fully_eased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Finds where the path of solutions begins."""
+    points[:, stage.easing] = 1.0
+    return newton(stage, points, 40, damped=True, tolerance=1e-4)
+
+
 def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Lowers the easing from one solution to the next, in strides that shrink where Newton's method fails."""
-    points[:, stage.easing] = 1.0
-    on_path = newton(stage, points, 40, damped=True, tolerance=1e-4)
+    on_path = _fully_eased(stage, points)
     ease, stride = np.ones(len(points)), np.full(len(points), 0.7)
     for _ in range(100):
         steps = np.flatnonzero(on_path & (ease > 0))
@@ -112,6 +119,14 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
             trial[stuck] = jumped
         points[steps[solved]], ease[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
+    points[:, stage.easing] = 0.0
+    return newton(stage, points, 10)
+
+
+def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Keeps to the path, a step at a time, where no other branch could be reached from a fold."""
+    for step in np.flatnonzero(_fully_eased(stage, points)):
+        points[step] = trace(stage, points[[step]], _NO_EASE)[0]
     points[:, stage.easing] = 0.0
     return newton(stage, points, 10)
 

@@ -169,6 +169,13 @@ def test_random_meshes_solve_at_every_load_whichever_way_their_pipes_are_drawn(s
     assert (result.by_step("components", "destruction") > -1e-6).all(axis=None)
 
 
+@pytest.mark.parametrize("seed", [5063, 5334, 6215, 6326])
+def test_an_hour_solves_though_its_path_of_solutions_folds_back(seed):
+    summary = solve(random_mesh(seed)).summary
+    assert summary["steps_failed"] == 0
+    assert summary["heat_produced"] == approx(summary["heat_delivered"] + summary["heat_lost"])
+
+
 def test_schutterwald_converges_at_a_45_degree_return(shared):
     result = solve(schutterwald(shared))
     assert len(result.pipes) == 243

@@ -1,0 +1,66 @@
+"""Follows a solution by the length of its path as the easing falls, and so round the folds where that path turns back.
+
+The path's coordinates are the scaled unknowns and, last, the logarithm of the easing.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from exoopt.solve.stages import Implicit
+
+_STRIDES, _CORRECTIONS = 400, 7
+_SHORTEST, _LONGEST = 1e-7, 1.5
+_NUDGE = 1e-5
+
+
+class _Path:
+    def __init__(self, stage: Implicit, start: np.ndarray) -> None:
+        self.stage = stage
+        # A root-mean-square change of 0.7 % counts as much as a factor e in the easing, whatever the model's size.
+        self.unit = 0.007 * stage.size**0.5 * stage.scale(start)[0]
+
+    def directions(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Newton's update at a constant easing, and the way along the path to a higher easing."""
+        both = np.vstack([point, point])
+        both[1, self.stage.easing] *= 1 + _NUDGE
+        (residuals, nudged), entries = self.stage.linearise(both)
+        right = np.stack([residuals, (nudged - residuals) / _NUDGE], axis=1)
+        if not np.isfinite(right.sum() + entries.sum()):
+            return np.full(len(right) + 1, np.nan), np.full(len(right) + 1, np.nan)
+        update, slope = -self.stage.solve_linear(entries[:1], right[None])[0].T / self.unit
+        return np.append(update, 0.0), np.append(slope, 1.0)
+
+    def moved(self, point: np.ndarray, change: np.ndarray) -> np.ndarray:
+        moved = self.stage.moved(point, change[None, :-1] * self.unit)
+        moved[:, self.stage.easing] *= np.exp(change[-1])
+        return moved
+
+    def stride(self, point: np.ndarray, tangent: np.ndarray, length: float) -> np.ndarray | None:
+        """Goes along the tangent, then back to the path at right angles. None if the path is not near."""
+        point = self.moved(point, length * tangent)
+        for _ in range(_CORRECTIONS):
+            update, along = self.directions(point)
+            correction = update - along * (tangent @ update) / (tangent @ along)
+            if not (size := np.linalg.norm(correction)) < length:
+                break
+            point = self.moved(point, correction)
+            if size < 1e-3 * length + _SHORTEST:
+                return point
+        return None
+
+
+def trace(stage: Implicit, point: np.ndarray, end: float) -> np.ndarray:
+    """From one step's solution to that at an easing below `end`, or as far as the path can be followed."""
+    path, length = _Path(stage, point), 0.3
+    tangent = np.append(np.zeros(stage.size), -1.0)
+    for _ in range(_STRIDES):
+        _, along = path.directions(point)
+        tangent = along * np.sign(along @ tangent) / np.linalg.norm(along)
+        while (ahead := path.stride(point, tangent, length)) is None:
+            if (length := length / 3) < _SHORTEST:
+                return point
+        point, length = ahead, min(2 * length, _LONGEST)
+        if point[0, stage.easing[0]] < end:
+            break
+    return point
