@@ -6,19 +6,40 @@ The path's coordinates are the scaled unknowns and, last, the logarithm of the e
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from exoopt.solve.stages import Implicit
 
 _STRIDES, _CORRECTIONS = 400, 7
-_SHORTEST, _LONGEST = 1e-7, 1.5
+_SHORTEST, _PAST_A_CORNER, _LONGEST = 1e-5, 1e-2, 1.5
 _NUDGE = 1e-5
+
+
+def _determinant_sign(stage: Implicit, point: np.ndarray) -> float:
+    """Of the Jacobian, or NaN if that is singular."""
+    shape = stage.size, stage.size
+    try:
+        factors = splu(sparse.csc_array((stage.linearise(point)[1][0], (stage.rows, stage.columns)), shape=shape))
+    except RuntimeError:
+        return np.nan
+    permutation = sparse.csr_array((np.ones(stage.size), (factors.perm_r, factors.perm_c)), shape=shape)
+    swaps = stage.size - connected_components(permutation)[0]
+    return float((-1) ** swaps * np.sign(factors.U.diagonal()).prod())
 
 
 class _Path:
     def __init__(self, stage: Implicit, start: np.ndarray) -> None:
         self.stage = stage
-        # A root-mean-square change of 0.7 % counts as much as a factor e in the easing, whatever the model's size.
-        self.unit = 0.007 * stage.size**0.5 * stage.scale(start)[0]
+        # A root-mean-square change of 0.2 % counts as much as a factor e in the easing, whatever the model's size.
+        self.unit = 0.002 * stage.size**0.5 * stage.scale(start)[0]
+        self._first_sign = _determinant_sign(stage, start)
+
+    def tangent(self, point: np.ndarray) -> np.ndarray:
+        """The way onward. The determinant changes its sign at each fold, however sharp."""
+        _, along = self.directions(point)
+        return -self._first_sign * _determinant_sign(self.stage, point) * along / np.linalg.norm(along)
 
     def directions(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Newton's update at a constant easing, and the way along the path to a higher easing."""
@@ -45,7 +66,7 @@ class _Path:
             if not (size := np.linalg.norm(correction)) < length:
                 break
             point = self.moved(point, correction)
-            if size < 1e-3 * length + _SHORTEST:
+            if size < 1e-3 * length + 1e-7:
                 return point
         return None
 
@@ -53,13 +74,15 @@ class _Path:
 def trace(stage: Implicit, point: np.ndarray, end: float) -> np.ndarray:
     """From one step's solution to that at an easing below `end`, or as far as the path can be followed."""
     path, length = _Path(stage, point), 0.3
-    tangent = np.append(np.zeros(stage.size), -1.0)
     for _ in range(_STRIDES):
-        _, along = path.directions(point)
-        tangent = along * np.sign(along @ tangent) / np.linalg.norm(along)
-        while (ahead := path.stride(point, tangent, length)) is None:
-            if (length := length / 3) < _SHORTEST:
-                return point
+        tangent = path.tangent(point)
+        while (ahead := path.stride(point, tangent, length)) is None and length > _SHORTEST:
+            length /= 3
+        if ahead is None:  # A kink in the equations puts a corner in the path.
+            length = _PAST_A_CORNER
+            ahead = path.stride(point, path.tangent(path.moved(point, 0.1 * length * tangent)), length)
+        if ahead is None:
+            break
         point, length = ahead, min(2 * length, _LONGEST)
         if point[0, stage.easing[0]] < end:
             break

@@ -15,7 +15,7 @@ from exoopt.io.tabular.tables import read_text
 TABLE_MODEL = "exergy_table"
 
 _JSON_READERS = {"ProductiveStructure": "taeslab", "connections": "exerpy"}
-"""By a key at the top of its files, the module of exoopt.io whose `read_json` reads them."""
+"""By a key at the top of its files, the module of this package whose `read_json` reads them."""
 
 
 def as_case(path: Path) -> dict[str, Any]:
