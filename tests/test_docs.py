@@ -1,7 +1,7 @@
 """Runs each page from top to bottom in an empty folder.
 
-A block with title="name" is written as that file, and `sh` and `python` blocks are run. The commands that install
-exoopt and run these tests are marked `bash`: CI runs those.
+A block with title="name" is written as that file, and `sh` and `python` blocks are run. Blocks marked `bash` install
+packages or start servers: CI runs the README's, and the tests of the cluster start their own.
 """
 
 import os
