@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
@@ -31,11 +30,11 @@ def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
     return guesses
 
 
-def ladder(stage: Implicit, guesses: np.ndarray, rungs: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+def ladder(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
     start = first_points(stage, guesses)
     points, converged = start.copy(), np.zeros(len(start), dtype=bool)
-    for rung, tells_the_fault in islice(_rungs(stage), rungs):
+    for rung, tells_the_fault in _rungs(stage, last_resorts):
         left = np.flatnonzero(~converged)
         if not len(left):
             break
@@ -47,7 +46,7 @@ def ladder(stage: Implicit, guesses: np.ndarray, rungs: int | None = None) -> tu
 
 def short_ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Without the last resorts, for a search that has other points to try."""
-    return ladder(stage, guesses, 1 + 3 * bool(len(stage.easing)) + 3 * bool(len(stage.settling)))
+    return ladder(stage, guesses, last_resorts=False)
 
 
 def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
@@ -70,7 +69,7 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
         points[left[solved]] = trial[solved]
 
 
-def _rungs(stage: Implicit) -> Iterator[tuple[Rung, bool]]:
+def _rungs(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Rung, bool]]:
     """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=20, patient=not len(stage.easing)), False
     if len(stage.easing):
@@ -80,9 +79,23 @@ def _rungs(stage: Implicit) -> Iterator[tuple[Rung, bool]]:
     if len(stage.settling):
         for inertia in (1.0, 4.0, 16.0):
             yield partial(_drift, stage, inertia), False
+    if not last_resorts:
+        return
     yield partial(newton, stage, iterations=60, damped=True), True
     if not stage.is_linear:
         yield partial(_ipopt, stage), False
+
+
+def _fully_eased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Finds where the path of solutions begins."""
+    points[:, stage.easing] = 1.0
+    return newton(stage, points, 40, damped=True, tolerance=1e-4)
+
+
+def _uneased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Finds where it ends: at a solution of the true equations."""
+    points[:, stage.easing] = 0.0
+    return newton(stage, points, 10)
 
 
 def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
@@ -90,14 +103,7 @@ def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
     for ease in 0.3 ** np.arange(7):
         points[:, stage.easing] = ease
         points[:] = advance(stage, points)
-    points[:, stage.easing] = 0.0
-    return newton(stage, points, 10)
-
-
-def _fully_eased(stage: Implicit, points: np.ndarray) -> np.ndarray:
-    """Finds where the path of solutions begins."""
-    points[:, stage.easing] = 1.0
-    return newton(stage, points, 40, damped=True, tolerance=1e-4)
+    return _uneased(stage, points)
 
 
 def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
@@ -119,16 +125,14 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
             trial[stuck] = jumped
         points[steps[solved]], ease[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
-    points[:, stage.easing] = 0.0
-    return newton(stage, points, 10)
+    return _uneased(stage, points)
 
 
 def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Keeps to the path, a step at a time, where no other branch could be reached from a fold."""
     for step in np.flatnonzero(_fully_eased(stage, points)):
         points[step] = trace(stage, points[[step]], _NO_EASE)[0]
-    points[:, stage.easing] = 0.0
-    return newton(stage, points, 10)
+    return _uneased(stage, points)
 
 
 def _drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:

@@ -169,7 +169,7 @@ def test_random_meshes_solve_at_every_load_whichever_way_their_pipes_are_drawn(s
     assert (result.by_step("components", "destruction") > -1e-6).all(axis=None)
 
 
-@pytest.mark.parametrize("seed", [5063, 6215, 6326, 8748, 8811])
+@pytest.mark.parametrize("seed", [5063, 5334, 6215, 6326, 8748, 8811])
 def test_an_hour_solves_though_its_path_of_solutions_folds_back(seed):
     summary = solve(random_mesh(seed)).summary
     assert summary["steps_failed"] == 0
