@@ -12,8 +12,8 @@ from pydantic import BaseModel
 
 import exoopt
 import exoopt.cli
-from exoopt.io.common import Case
-from exoopt.io.schema import Measured, SeriesSource
+from exoopt.casefile.case import Case
+from exoopt.casefile.fields import Measured, SeriesSource
 
 NOTE = "<!-- Written by docs/generate.py. -->"
 _PLAIN = {str: "text", bool: "true, false", int: "whole number", float: "number"}
@@ -97,7 +97,7 @@ def case_file():
         "## Every model",
         table(headings, keys(Case)),
         "## A series",
-        'In place of a value: `{ file = "demand.csv", column = "b1", unit = "kW" }`. See [files](files.md).',
+        'In place of a value: `{ file = "demand.csv", column = "b1", unit = "kW" }`. See [files](../files.md).',
         table(headings, keys(SeriesSource)),
     ]
     for name, schema in models.items():
@@ -173,4 +173,4 @@ def references():
 
 if __name__ == "__main__":
     for name, text in references().items():
-        Path(__file__).with_name(name).write_text(text, "utf-8")
+        (Path(__file__).parent / "reference" / name).write_text(text, "utf-8")

@@ -8,18 +8,17 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exoopt.core import units
-from exoopt.core.collection import without_collecting
 from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.garbage_collection import without_collecting
+from exoopt.core.outputs import Output
 from exoopt.core.purpose import EXERGY, MONEY
-from exoopt.core.readings import Reading
 from exoopt.core.result import Result, Rows
 from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.formation import Formation
 from exoopt.costing.indicators import report_costs, report_products
-from exoopt.costing.options import METHODS, WASTE_RULES, Options, WasteOptions
+from exoopt.costing.options import METHODS, WASTE_RULES, Options, WasteOptions, choice
 from exoopt.costing.waste import chargings
-from exoopt.io.costing_schema import choice
 from exoopt.snapshot import Snapshot, Source, opened
 
 if TYPE_CHECKING:
@@ -116,16 +115,16 @@ def _report_net_exergy(sheet: Flowsheet, costs: Costs) -> None:
     fuel = sum(flow.exergy for flow in structure.resources) - sum(flow.exergy - net[flow] for flow in leaving)
     product, loss = (sum(net[flow] for flow in flows) for flows in (structure.products, structure.wastes))
     for name, exergy in (("fuel", fuel), ("product", product), ("loss", loss)):
-        sheet.summary[f"exergy_{name}"] = Reading(exergy, units.POWER)
+        sheet.summary[f"exergy_{name}"] = Output(exergy, units.POWER)
 
 
 def _report_wastes(sheet: Flowsheet, costs: Costs, options: Options) -> None:
     for flow, own in chargings(costs.structure, options).items():
         cells = {
-            "recycled": Reading(own.recycled, units.FRACTION),
-            "exergy": Reading(flow.exergy, units.POWER),
-            "exergy_cost": Reading(costs.cost(flow, EXERGY), units.POWER),
-            "cost": Reading(costs.cost(flow), units.COST_RATE),
+            "recycled": Output(own.recycled, units.FRACTION),
+            "exergy": Output(flow.exergy, units.POWER),
+            "exergy_cost": Output(costs.cost(flow, EXERGY), units.POWER),
+            "cost": Output(costs.cost(flow), units.COST_RATE),
         }
         sheet.report("wastes", flow.name, {"rule": own.rule, **cells})
 
@@ -139,8 +138,8 @@ def _report_recycling(sheet: Flowsheet, snapshot: Snapshot, options: Options, na
     for percent in range(0, 101, 10):
         costs = snapshot.costs(replace(options, wastes={**options.wastes, name: replace(own, recycled=percent / 100)}))
         for table, ledger, kind in (("unit_exergy_cost", EXERGY, units.NUMBER), ("unit_cost", MONEY, units.PRICE)):
-            cells = {f.name: Reading(costs.final_cost(f, ledger), kind, per=x) for f, x in costs.delivered.items()}
-            cells[name] = Reading(costs.cost(wastes[name], ledger), kind, per=wastes[name].exergy)
+            cells = {f.name: Output(costs.final_cost(f, ledger), kind, per=x) for f, x in costs.delivered.items()}
+            cells[name] = Output(costs.cost(wastes[name], ledger), kind, per=wastes[name].exergy)
             sheet.report(f"recycling_{table}", f"{percent} %", cells)
 
 

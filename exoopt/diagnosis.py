@@ -7,17 +7,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from exoopt.casefile.discovery import bundled_cases
+from exoopt.casefile.exergy_table_case import TableCase
+from exoopt.casefile.source import CaseSource
 from exoopt.core import units
-from exoopt.core.collection import without_collecting
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.readings import Reading
+from exoopt.core.garbage_collection import without_collecting
+from exoopt.core.outputs import Output
 from exoopt.core.result import Result
 from exoopt.costing.malfunctions import compare
-from exoopt.io.case import CaseSource
-from exoopt.io.catalog import bundled_cases
 from exoopt.io.exergy.table_files import TABLE_MODEL
-from exoopt.io.exergy.table_schema import TableCase
 from exoopt.snapshot import Snapshot, Source, opened
 
 
@@ -64,8 +64,8 @@ def diagnose(
     return result
 
 
-def _powers(**figures: float) -> dict[str, Reading]:
-    return {name: Reading(figure, units.POWER) for name, figure in figures.items()}
+def _powers(**figures: float) -> dict[str, Output]:
+    return {name: Output(figure, units.POWER) for name, figure in figures.items()}
 
 
 def _is_state(source: Source, name: str) -> bool:

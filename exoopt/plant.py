@@ -9,31 +9,32 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from exoopt.core.collection import without_collecting
+from exoopt.casefile.costing_section import read_costing
+from exoopt.core import display
 from exoopt.core.errors import InputError, SolveError, SpecificationError
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.given import Given, GivenSeries
+from exoopt.core.garbage_collection import without_collecting
+from exoopt.core.inputs import Given, GivenSeries
+from exoopt.core.outputs import Check
 from exoopt.core.purpose import MONEY
-from exoopt.core.readings import Check
-from exoopt.core.result import Result, Value, presenter
+from exoopt.core.result import Result, Value
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
-from exoopt.design.brief import Brief
+from exoopt.design.objective import Terms
+from exoopt.design.reporting import judge
 from exoopt.design.request import objective_of, requested
-from exoopt.design.terms import Terms
-from exoopt.design.verdict import judge
-from exoopt.io.costing_schema import read_costing
-from exoopt.solve.blueprint import Spares
+from exoopt.design.specification import DesignSpecification
+from exoopt.solve.cache import CompileCache
 from exoopt.solve.simulation import Simulation, method_of
 from exoopt.solve.system import Progress, Solution
 
 if TYPE_CHECKING:
-    from exoopt.io.case import CaseSource
-    from exoopt.io.common import Case
-    from exoopt.io.design_schema import Design
+    from exoopt.casefile.case import Case
+    from exoopt.casefile.design_section import Design
+    from exoopt.casefile.source import CaseSource
 
 
 class Plant(Flowsheet):
@@ -104,7 +105,7 @@ class Plant(Flowsheet):
                 "Make this change before the first solve."
             )
 
-    def compile(self, spares: Spares | None = None) -> Simulation:
+    def compile(self, spares: CompileCache | None = None) -> Simulation:
         """Checks the degrees of freedom and compiles the equations, unless that is done."""
         self.add_costs()
         if self._simulation is None or not self._simulation.shape.is_current():
@@ -118,14 +119,14 @@ class Plant(Flowsheet):
         if design := self._design:
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
-                Brief.read(self, objective, design.vary, design.limits, sign)
+                DesignSpecification.read(self, objective, design.vary, design.limits, sign)
         summary: dict[str, Value] = {
             "components": len(self.tables.get("components", self.parts)),
             "equations": len(system.equations),
             "degrees_of_freedom": len(system.unknowns) - len(system.equations),
             "steps": len(self.timeline) if self.timeline else 1,
         }
-        return Result(self.name, "valid", self.doubts(), summary, units={"summary": dict.fromkeys(summary, "")})
+        return Result(self.name, "valid", self.input_warnings(), summary, units={"summary": dict.fromkeys(summary, "")})
 
     def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
         """Solves the operating point, or every step of the series.
@@ -140,7 +141,7 @@ class Plant(Flowsheet):
         if design and (self._case_terms is None or self._case_terms.system is not simulation.system):
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
-                self._case_terms = self._terms(Brief.read(self, objective, {}, design.limits, sign))
+                self._case_terms = self._terms(DesignSpecification.read(self, objective, {}, design.limits, sign))
         solution = simulation.solution(solver, progress)
         return self._reported(solution, self._case_terms), solution
 
@@ -176,9 +177,9 @@ class Plant(Flowsheet):
             with self._naming_the_file():
                 objective = objective_of(self, design, minimise, maximise)
                 is_square = is_square and isinstance(objective[0], str)  # An Objective may bring variables of its own.
-                brief = stack.enter_context(requested(self, design, objective, vary, limits, is_square))
-                simulation, terms = self.compile(), self._terms(brief)
-                if not brief.choices:
+                specification = stack.enter_context(requested(self, design, objective, vary, limits, is_square))
+                simulation, terms = self.compile(), self._terms(specification)
+                if not specification.choices:
                     raise InputError(
                         "there is nothing to vary. Add a table [design.vary], with a line for each key such as "
                         '"KEY" = { lower = ..., upper = ... }.'
@@ -200,8 +201,10 @@ class Plant(Flowsheet):
     def _naming_the_file(self) -> AbstractContextManager[None]:
         return self.source.naming_the_file() if self.source else nullcontext()
 
-    def _terms(self, brief: Brief) -> Terms:
-        return Terms(self.compile().system, brief, self.design_checks([goal.name for goal in brief.limits]))
+    def _terms(self, specification: DesignSpecification) -> Terms:
+        return Terms(
+            self.compile().system, specification, self.design_checks([goal.name for goal in specification.limits])
+        )
 
     def _reported(self, solution: Solution, terms: Terms | None = None) -> Result:
         def finished(result: Result) -> Result:
@@ -219,10 +222,10 @@ class Plant(Flowsheet):
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
             result.inputs = self.input_texts()
-        result.warnings += self.doubts()
+        result.warnings += self.input_warnings()
         return result
 
-    def doubts(self) -> list[str]:
+    def input_warnings(self) -> list[str]:
         """Warnings that follow from the inputs alone."""
         return []
 
@@ -231,7 +234,7 @@ class Plant(Flowsheet):
         return {key: self._input_text(key, value) for key, value in self._leaves}
 
     def _repr_html_(self) -> str:
-        return str(presenter("markup").plant_html(self))
+        return display.current.plant_html(self)
 
     @cached_property
     def _leaves(self) -> list[tuple[str, Any]]:
@@ -253,6 +256,6 @@ def load(case: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | No
 
     `overrides` sets dotted keys, as `--set` does; None removes one.
     """
-    from exoopt.io.case import CaseSource
+    from exoopt.casefile.source import CaseSource
 
     return CaseSource.open(case).with_values(overrides or {}).build()

@@ -1,7 +1,28 @@
 """What a model of your own declares its case's keys with."""
 
-from exoopt.core.given import Given
-from exoopt.io.common import Case
-from exoopt.io.schema import Measured, Section
+from typing import TYPE_CHECKING
 
-__all__ = ["Case", "Given", "Measured", "Section"]
+from exoopt.core.lazy_imports import on_first_use
+
+if TYPE_CHECKING:
+    from exoopt.casefile.case import Case, FinanceTerms
+    from exoopt.casefile.exergy_table_case import TableCase
+    from exoopt.casefile.fields import Efficiency, Fraction, Measured, Positive, Section, default
+    from exoopt.casefile.table_sections import Rows
+    from exoopt.core.inputs import Given, GivenSeries
+
+__all__ = [
+    "Case",
+    "Efficiency",
+    "FinanceTerms",
+    "Fraction",
+    "Given",
+    "GivenSeries",
+    "Measured",
+    "Positive",
+    "Rows",
+    "Section",
+    "TableCase",
+    "default",
+]
+__getattr__ = on_first_use(__name__)

@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from pyomo.core import value
 
+from exoopt.casefile.exergy_table_case import TableCase
+from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.given import Given
-from exoopt.core.readings import BALANCE_TOLERANCE
+from exoopt.core.inputs import Given
+from exoopt.core.outputs import BALANCE_TOLERANCE
 from exoopt.core.result import Result
 from exoopt.costing.costs import Costs
 from exoopt.costing.methods import apply_method
@@ -23,12 +25,10 @@ from exoopt.costing.options import Options
 from exoopt.costing.rules import charges
 from exoopt.costing.sparse import SparseAlgebra
 from exoopt.costing.structure import Structure
-from exoopt.io.case import CaseSource
 from exoopt.io.exergy.exergy_table import ExergyTable
 from exoopt.io.exergy.table_checks import checked_structure
 from exoopt.io.exergy.table_files import TABLE_MODEL
-from exoopt.io.exergy.table_schema import TableCase
-from exoopt.solve.gauges import Gauges
+from exoopt.solve.output_tables import OutputTables
 
 if TYPE_CHECKING:
     from exoopt.plant import Plant
@@ -93,8 +93,8 @@ class Snapshot:
 
     def result(self, sheet: Flowsheet) -> Result:
         """The figures of a sheet whose readings are all numbers."""
-        gauges = Gauges(sheet, negligible=self.algebra.negligible)
-        result = gauges.result(gauges.at_steps(np.array(gauges.expressions, dtype=float)), totals=False)
+        tables = OutputTables(sheet, negligible=self.algebra.negligible)
+        result = tables.result(tables.at_steps(np.array(tables.expressions, dtype=float)), totals=False)
         result.tables = {name: rows for name, rows in result.tables.items() if rows}
         result.warnings, result.inputs = list(self.warnings), dict(self.inputs)
         if self.unit:

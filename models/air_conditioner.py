@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from exoopt import Plant, units
 from exoopt.components import Consumer, Motor, Reservoir
-from exoopt.core.readings import Reading
 from exoopt.fluids import ConstantGas
-from exoopt.io.schema import Efficiency, Section, default
+from exoopt.modelling import Output
 from exoopt.models.cycle_plant import CycleCase, equip
 from exoopt.models.plant_case import Duty, FluidName, HeatCapacity, PricedPlant, PricePerPower, Stream, held, shown
+from exoopt.schema import Efficiency, Section, default
 
 
 class OutdoorAir(Stream):
@@ -60,7 +60,7 @@ def build(case: Case) -> Plant:
     plant.motor.invest(held(plant, case.motor.price) * plant.motor.power.rate)
 
     plant.summary |= {
-        "cop": Reading(cooling, units.NUMBER, per=electricity),
+        "cop": Output(cooling, units.NUMBER, per=electricity),
         **shown(cooling=cooling, power=electricity, rejected_heat=plant.outdoors.heat),
         **cycle,
     }

@@ -8,13 +8,10 @@ from pydantic import AfterValidator, Field
 
 from exoopt import Plant, units
 from exoopt.components import Combustor, Compressor, HeatExchanger, Shaft, Sink, Source, SteamGenerator, Turbine
-from exoopt.core.given import Given
-from exoopt.core.readings import Reading
-from exoopt.fluids import IdealGas, RealFluid
-from exoopt.fluids.base import Fluid
-from exoopt.fluids.mixtures import fractions
-from exoopt.io.schema import Efficiency, Measured, Section, default
+from exoopt.fluids import Fluid, IdealGas, RealFluid, fractions
+from exoopt.modelling import Output
 from exoopt.models.plant_case import Duty, Loss, Margin, PlantCase, Pressure, Price, Temperature, Varying, shown
+from exoopt.schema import Efficiency, Given, Measured, Section, default
 
 Composition = Annotated[dict[str, float], AfterValidator(fractions)]
 _WATER_CHEMICAL_EXERGY = 45 / 18.015
@@ -230,6 +227,6 @@ def _summarise(plant: Plant) -> None:
         steam_pinch=plant.steam_generator.pinch,
     )
     plant.summary |= {
-        "electric_efficiency": Reading(power, units.FRACTION, per=firing),
-        "total_efficiency": Reading(power + steam, units.FRACTION, per=firing),
+        "electric_efficiency": Output(power, units.FRACTION, per=firing),
+        "total_efficiency": Output(power + steam, units.FRACTION, per=firing),
     }

@@ -7,13 +7,11 @@ from typing import Annotated
 from pyomo.core import exp, log
 
 from exoopt import Component, Plant, units
-from exoopt.core.given import Given
-from exoopt.core.smoothing import Expr
-from exoopt.costing.economics import power_law
 from exoopt.fluids import ConstantGas, ConstantSteam
-from exoopt.io.schema import Measured, Section, default
+from exoopt.modelling import Expr, power_law
 from exoopt.models.cgam import Air, Fuel, Layout, Steam, draw
 from exoopt.models.plant_case import HeatCapacity, held
+from exoopt.schema import Given, Measured, Section, default
 
 Gamma = Annotated[Given, Measured(units.NUMBER, above=1, at_most=1.67)]
 SpecificEnergy = Annotated[Given, Measured(units.SPECIFIC_ENERGY, above=0)]

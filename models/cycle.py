@@ -9,13 +9,10 @@ from numpy.typing import ArrayLike
 
 from exoopt import InputError, units
 from exoopt.components import Compressor, Consumer, FluidComponent, HeatExchanger, Reservoir, Valve
-from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.hints import Trust
-from exoopt.core.smoothing import maximum, minimum
 from exoopt.fluids import ConstantLiquid, RealFluid
-from exoopt.io.schema import Efficiency, Section, default
+from exoopt.modelling import Flowsheet, Simulation, Trust, maximum, minimum
 from exoopt.models.plant_case import Exchanger, FluidName, Margin
-from exoopt.solve.simulation import Simulation
+from exoopt.schema import Efficiency, Section, default
 
 _SECTIONS = 3
 _FURTHEST_DEW_POINT = 1.25

@@ -6,12 +6,10 @@ from typing import Annotated, Any
 
 from exoopt import Plant, units
 from exoopt.components import FluidComponent
-from exoopt.core.given import Given
-from exoopt.core.quantity import Quantity
-from exoopt.core.readings import Cell, Reading
-from exoopt.io.schema import Efficiency, Measured, default
+from exoopt.modelling import Cell, Output, Quantity
 from exoopt.models.cycle import Cycle, CycleCompressor, add_cycle
 from exoopt.models.plant_case import Electricity, PlantCase, Pressure, PricedExchanger, PricePerPower, held, shown
+from exoopt.schema import Efficiency, Given, Measured, default
 
 _HEAT_PER_VOLUME = units.Kind("heat per volume", "MJ/m^3", 1e-3)
 
@@ -71,8 +69,8 @@ def equip(
         suction_volume=compressor.inlet.volume_flow,
     )
     return states | {
-        "volumetric_capacity": Reading(duty, _HEAT_PER_VOLUME, per=swept),
-        "gwp": None if vapour.fluid.gwp is None else Reading(vapour.fluid.gwp, units.NUMBER),
+        "volumetric_capacity": Output(duty, _HEAT_PER_VOLUME, per=swept),
+        "gwp": None if vapour.fluid.gwp is None else Output(vapour.fluid.gwp, units.NUMBER),
         "safety_class": vapour.fluid.safety_class,
     }
 

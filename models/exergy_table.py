@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from exoopt import Plant, units
-from exoopt.core.smoothing import Expr
-from exoopt.io.exergy.table_schema import TableCase as Case
-from exoopt.snapshot import Snapshot
+from exoopt.modelling import Expr, Snapshot
+from exoopt.schema import TableCase as Case
 
 __all__ = ["Case", "build"]
 

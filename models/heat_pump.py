@@ -8,9 +8,7 @@ from pydantic import Field
 
 from exoopt import Plant, Result, SolveError, units
 from exoopt.components import Consumer, Reservoir
-from exoopt.core.readings import Reading
-from exoopt.core.thermal import lorenz_cop
-from exoopt.io.schema import default
+from exoopt.modelling import Output, lorenz_cop
 from exoopt.models.cycle_plant import CycleCase, equip
 from exoopt.models.plant_case import (
     Duty,
@@ -20,6 +18,7 @@ from exoopt.models.plant_case import (
     Stream,
     shown,
 )
+from exoopt.schema import default
 
 _SCREENED = (
     "cop",
@@ -88,9 +87,9 @@ def build(case: Case) -> Plant:
     power = plant.compressor.power.rate
     reversible_power = heat / lorenz_cop((sink.outlet.T, sink.inlet.T), (source.outlet.T, source.inlet.T))
     plant.summary |= {
-        "cop": Reading(heat, units.NUMBER, per=power),
-        "lorenz_cop": Reading(heat, units.NUMBER, per=reversible_power),
-        "lorenz_efficiency": Reading(reversible_power, units.FRACTION, per=power),
+        "cop": Output(heat, units.NUMBER, per=power),
+        "lorenz_cop": Output(heat, units.NUMBER, per=reversible_power),
+        "lorenz_efficiency": Output(reversible_power, units.FRACTION, per=power),
         **shown(heat=heat, power=power, source_heat=source.cooling),
         **cycle,
     }

@@ -7,18 +7,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from exoopt import Component, InputError, Plant, units
-from exoopt.core.errors import listing, suggest
-from exoopt.core.given import Given
-from exoopt.core.purpose import MONEY
-from exoopt.core.readings import Balance, Reading
-from exoopt.core.smoothing import Expr
-from exoopt.costing.algebra import Algebra
-from exoopt.costing.ledgers import Equations
-from exoopt.costing.mopsa_accounts import LOST_WORK, Accounts, Row
-from exoopt.costing.sparse import SparseAlgebra
-from exoopt.io import common
-from exoopt.io.schema import Measured, Section
+from exoopt import Component, InputError, Plant, schema, units
+from exoopt.costing import LOST_WORK, Accounts, Algebra, Equations, Row, SparseAlgebra
+from exoopt.modelling import MONEY, Balance, Expr, Output, listing, suggest
+from exoopt.schema import Given, Measured, Section
 
 _ROUNDING = 1e-3
 """The part of its entries by which a printed row may fail to close."""
@@ -39,7 +31,7 @@ class TableRow(Section):
     """In place of `capital_cost`, a sum that `[finance]` turns into one."""
 
 
-class Case(common.Case):
+class Case(schema.Case):
     """A plant that is given by MOPSA's exergy table."""
 
     rows: dict[str, TableRow]
@@ -50,7 +42,7 @@ class Case(common.Case):
     """By carrier, the unit costs that are known."""
     priced_as: dict[str, str] = Field(default_factory=dict)
     """Carriers that share another's unit cost, such as `heat = "lost_work"`."""
-    finance: common.FinanceTerms = Field(default_factory=common.FinanceTerms)
+    finance: schema.FinanceTerms = Field(default_factory=schema.FinanceTerms)
     """How investments become cost rates."""
 
 
@@ -123,10 +115,10 @@ def _report(plant: Plant, case: Case, accounts: Accounts) -> None:
     totals = {own: [sum(row[own][n] for row in entries if own in row) for n in (0, 1)] for own in accounts.carriers}
     for carrier in case.products:
         exergy, cost = totals[carrier]
-        cells = {"exergy": Reading(exergy, units.POWER), "cost": Reading(cost, units.COST_RATE)}
-        plant.report("products", carrier, cells | {"unit_cost": Reading(accounts.price(carrier), units.PRICE)})
+        cells = {"exergy": Output(exergy, units.POWER), "cost": Output(cost, units.COST_RATE)}
+        plant.report("products", carrier, cells | {"unit_cost": Output(accounts.price(carrier), units.PRICE)})
     for row, own in zip(accounts.rows, entries, strict=True):
-        plant.report("components", row.name, {"capital_cost": Reading(row.charges[MONEY], units.COST_RATE)})
+        plant.report("components", row.name, {"capital_cost": Output(row.charges[MONEY], units.COST_RATE)})
         if not case.rows[row.name].closes and row.name != "boundary":
             _advise(plant.parts[row.name], {carrier: exergy for carrier, (exergy, _) in own.items()})
     plant.tables |= accounts.tables()
@@ -135,7 +127,7 @@ def _report(plant: Plant, case: Case, accounts: Accounts) -> None:
     leaving = sum(totals[carrier][1] for carrier in dict.fromkeys(case.products))
     plant.balances["money"] = Balance(entering, leaving, units.COST_RATE)
     rates = {"capital_cost": capital, "cost_in": entering, "cost_out": leaving}
-    plant.summary |= {name: Reading(rate, units.COST_RATE) for name, rate in rates.items()}
+    plant.summary |= {name: Output(rate, units.COST_RATE) for name, rate in rates.items()}
 
 
 def _advise(unit: Unit, exergy: dict[str, Expr]) -> None:

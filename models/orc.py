@@ -6,10 +6,8 @@ from typing import Annotated
 
 from exoopt import Plant, units
 from exoopt.components import Generator, HeatExchanger, Pump, Reservoir, Shaft, Turbine
-from exoopt.core.given import Given
-from exoopt.core.readings import Check, Reading
 from exoopt.fluids import RealFluid
-from exoopt.io.schema import Efficiency, Measured, Section, default
+from exoopt.modelling import Check, Output
 from exoopt.models.plant_case import (
     Duty,
     FluidName,
@@ -23,6 +21,7 @@ from exoopt.models.plant_case import (
     held,
     shown,
 )
+from exoopt.schema import Efficiency, Given, Measured, Section, default
 
 
 class Machine(Section):
@@ -162,5 +161,5 @@ def _summarise(plant: PricedPlant) -> None:
         condensing_pressure=turbine.outlet.p,
         mass_flow=turbine.inlet.m,
     )
-    plant.summary["thermal_efficiency"] = Reading(power, units.FRACTION, per=heat)
+    plant.summary["thermal_efficiency"] = Output(power, units.FRACTION, per=heat)
     plant.sells("power_cost", power)

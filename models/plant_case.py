@@ -8,14 +8,9 @@ import numpy as np
 from pydantic import AfterValidator
 
 from exoopt import InputError, Plant, units
-from exoopt.core.given import Given, GivenSeries
-from exoopt.core.quantity import Quantity
-from exoopt.core.readings import Cell, Reading
-from exoopt.core.smoothing import Expr
-from exoopt.fluids import ConstantLiquid
-from exoopt.fluids.real import coolprop_name
-from exoopt.io.common import Case, FinanceTerms
-from exoopt.io.schema import Measured, Section, default
+from exoopt.fluids import ConstantLiquid, coolprop_name
+from exoopt.modelling import Cell, Expr, Output, Quantity
+from exoopt.schema import Case, FinanceTerms, Given, GivenSeries, Measured, Section, default
 
 Varying = Given | GivenSeries
 FluidName = Annotated[str, AfterValidator(lambda name: coolprop_name(name) and name)]
@@ -111,11 +106,11 @@ class PricedPlant(Plant):
     def add_costs(self) -> None:
         super().add_costs()
         name, energy = self._sold
-        self.summary[name] = self.summary[name] or Reading(self.balances["money"].leaving, units.PRICE, per=energy)
+        self.summary[name] = self.summary[name] or Output(self.balances["money"].leaving, units.PRICE, per=energy)
 
 
 def shown(**quantities: Quantity) -> dict[str, Cell]:
-    return {name: Reading(quantity, quantity.kind) for name, quantity in quantities.items()}
+    return {name: Output(quantity, quantity.kind) for name, quantity in quantities.items()}
 
 
 def held(plant: Plant, given: Varying) -> Any:

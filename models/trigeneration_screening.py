@@ -12,9 +12,7 @@ import numpy as np
 
 from exoopt import Plant, Result, units
 from exoopt.components import CHP, AbsorptionChiller, HeatJunction, HeatPump, PowerJunction
-from exoopt.core.readings import Reading
-from exoopt.core.result import Rows
-from exoopt.core.smoothing import Expr, maximum, minimum
+from exoopt.modelling import Expr, Output, Rows, maximum, minimum
 from exoopt.models.plant_case import held
 from exoopt.models.trigeneration.circuits import qualities
 from exoopt.models.trigeneration.common import caveats, heat_pump_cop, require_possible_efficiencies
@@ -41,8 +39,8 @@ def build(case: Case) -> Screening:
 class Screening(Plant):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.outputs: dict[str, Reading] = {}
-        self.efficiencies: dict[str, Reading] = {}
+        self.outputs: dict[str, Output] = {}
+        self.efficiencies: dict[str, Output] = {}
 
     def add_units(self, case: Case) -> None:
         quality = qualities(self, case)
@@ -84,7 +82,7 @@ class Screening(Plant):
             ("electricity", engine.power.rate - heat_pump.power.rate),
             ("heat_pump_power", heat_pump.power.rate),
         ):
-            self.outputs[name] = Reading(rate / engine.fuel.rate, units.FRACTION)
+            self.outputs[name] = Output(rate / engine.fuel.rate, units.FRACTION)
 
     def compare_exergy(self, case: Case) -> None:
         """The exergy efficiency of each plant that makes the same heat and cold, for each unit of the engine's fuel."""
@@ -101,14 +99,14 @@ class Screening(Plant):
             ("trigeneration", electric, 1 + (heat + cold / absorption - thermal) / boiler),
             ("trigeneration_heat_pump", spare, 1 + (spare - net) / grid),
         ):
-            self.efficiencies[name] = Reading((exergy + electricity) / fuel, units.FRACTION)
+            self.efficiencies[name] = Output((exergy + electricity) / fuel, units.FRACTION)
             self.report("configurations", name, {"exergy_efficiency": self.efficiencies[name]})
         self.summary |= {
-            "cop": Reading(self.heat_pump.cop, units.NUMBER),
-            "heat_quality": Reading(self.heating_quality, units.FRACTION),
-            "cooling_quality": Reading(self.cooling_quality, units.FRACTION),
-            "boiler_exergy_efficiency": Reading(boiler * self.heating_quality, units.FRACTION),
-            "chiller_exergy_efficiency": Reading(chiller * grid * self.cooling_quality, units.FRACTION),
+            "cop": Output(self.heat_pump.cop, units.NUMBER),
+            "heat_quality": Output(self.heating_quality, units.FRACTION),
+            "cooling_quality": Output(self.cooling_quality, units.FRACTION),
+            "boiler_exergy_efficiency": Output(boiler * self.heating_quality, units.FRACTION),
+            "chiller_exergy_efficiency": Output(chiller * grid * self.cooling_quality, units.FRACTION),
         }
 
     def level_costs(self, case: Case) -> None:
@@ -122,7 +120,7 @@ class Screening(Plant):
         self.derived("net_electricity", units.NUMBER, electricity / power)
         price = self.electricity.grid_price
         cost = upkeep + engine.fuel_price * self.net_fuel + price * self.net_electricity
-        self.outputs["levelised_cost"] = Reading(self.derived("levelised_cost", units.PRICE, cost), units.PRICE)
+        self.outputs["levelised_cost"] = Output(self.derived("levelised_cost", units.PRICE, cost), units.PRICE)
         self.summary = self.outputs | self.summary
         lifetime = 1 + held(self, case.heat_pump.maintenance) * held(self, case.finance.years)
         self.derived("affordable", units.PRICE_PER_POWER, (price - self.levelised_cost) / (recovery * lifetime))

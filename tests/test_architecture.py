@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import exoopt
@@ -12,8 +13,9 @@ import exoopt
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "cli",
-    "schema",
     "models",
+    "schema",
+    "modelling",
     "report",
     "validation",
     "studies",
@@ -22,12 +24,24 @@ LAYERS = [
     "snapshot",
     "plant",
     "design",
+    "casefile",
+    "saving",
     "io",
     "solve",
     "components",
     "costing",
     "fluids",
     "core",
+]
+PUBLIC = [
+    "exoopt",
+    "exoopt.schema",
+    "exoopt.modelling",
+    "exoopt.components",
+    "exoopt.components.grid",
+    "exoopt.fluids",
+    "exoopt.costing",
+    "exoopt.design",
 ]
 SOURCES = sorted([*ROOT.glob("exoopt/**/*.py"), *ROOT.glob("models/**/*.py")])
 
@@ -54,17 +68,57 @@ def test_imports_run_downwards():
     faults = []
     for path in SOURCES:
         own = layer(path)
-        allowed = LAYERS[LAYERS.index(own) :] if own != "__init__" else ["core"]
+        allowed = LAYERS[LAYERS.index(own) :] if own != "__init__" else ["core", "report"]
         for module in imports(ast.parse(path.read_bytes())):
             package, _, rest = module.partition(".")
             used = rest.split(".")[0]
-            if package != "exoopt" or used == "__version__":
+            if package != "exoopt":
                 continue
             if used not in LAYERS:  # The public names, which only the top may use.
                 if own not in ("cli", "models"):
                     faults.append(f"{path.relative_to(ROOT)} imports {module}")
             elif used not in allowed or (used == "models" and own != "models"):
                 faults.append(f"{path.relative_to(ROOT)} imports {module}")
+    assert faults == []
+
+
+def module_name(path):
+    parts = [part for part in path.relative_to(ROOT).with_suffix("").parts if part != "__init__"]
+    return ".".join(parts if parts[0] == "exoopt" else ["exoopt", *parts])
+
+
+def test_there_is_no_import_circle():
+    """Imports inside functions count, and so do public names that load on first use."""
+    trees = {module_name(path): ast.parse(path.read_bytes()) for path in SOURCES}
+    lazy = {
+        f"{package}.{alias.name}": f"{node.module}.{alias.name}"
+        for package in PUBLIC
+        for node in ast.walk(trees[package])
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    }
+    graph = nx.DiGraph()
+    for module, tree in trees.items():
+        for name in (lazy.get(name, name) for name in imports(tree)):
+            graph.add_edge(module, name if name in trees else name.rpartition(".")[0])
+    assert [sorted(part) for part in nx.strongly_connected_components(graph) if len(part) > 1] == []
+
+
+def test_modules_are_imported_by_a_computed_name_only_where_that_is_their_job():
+    """Any other such import would hide from the tests above."""
+    users = {path.name for path in SOURCES if "import_module" in path.read_text("utf-8")}
+    assert users <= {"lazy_imports.py", "scipy_import.py", "methods.py", "table_files.py", "discovery.py"}
+
+
+def test_the_bundled_models_use_public_names_alone():
+    public = {f"{package}.{name}" for package in PUBLIC for name in __import__(package, fromlist=["__all__"]).__all__}
+    faults = [
+        f"{path.relative_to(ROOT)} imports {name}"
+        for path in SOURCES
+        if layer(path) == "models"
+        for name in imports(ast.parse(path.read_bytes()))
+        if name.startswith("exoopt.") and not name.startswith("exoopt.models.") and name not in public
+    ]
     assert faults == []
 
 

@@ -16,7 +16,7 @@ import pytest
 from exoopt import components
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 RUNNABLE = [
     page for page in PAGES if any(kind in ("sh", "python") for kind, *_ in BLOCK.findall(page.read_text("utf-8")))
@@ -47,9 +47,9 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_generated_references_are_current():
     for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["references"]().items():
-        assert (ROOT / "docs" / name).read_text("utf-8") == text, "run: python docs/generate.py"
+        assert (ROOT / "docs/reference" / name).read_text("utf-8") == text, "run: python docs/generate.py"
 
 
 def test_every_component_is_in_the_reference():
-    page = (ROOT / "docs/components.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/components.md").read_text("utf-8")
     assert [name for name in components.__all__ if f"`{name}`" not in page] == []

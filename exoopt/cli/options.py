@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from exoopt.casefile.value_lists import typed
 from exoopt.core.errors import InputError
-from exoopt.io.typed import typed
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled case.")]
 Settings = Annotated[

@@ -51,7 +51,7 @@ def deliver(
 
 def _writers(out: Path | None, report: Path | None) -> list[Callable[[Result], None]]:
     """Checks the paths now, so that a slip in one does not cost a long solve."""
-    from exoopt.io.saved import is_workbook, require_place, save_result
+    from exoopt.saving.folders import is_workbook, require_place, save_result
 
     writers: list[Callable[[Result], None]] = []
     if out is not None:
@@ -68,7 +68,7 @@ def _writers(out: Path | None, report: Path | None) -> list[Callable[[Result], N
 
 
 def _warn_of_omission(result: Result) -> None:
-    from exoopt.io.saved_workbook import omission
+    from exoopt.saving.workbook import omission
 
     if text := omission(result):
         print(f"warning: {text}", file=sys.stderr)

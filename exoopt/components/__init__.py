@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from exoopt.core.exports import on_first_use
+from exoopt.core.lazy_imports import on_first_use
 
 if TYPE_CHECKING:
     from exoopt.components.boundaries import Consumer, Reservoir, Sink, Source

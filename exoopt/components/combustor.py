@@ -7,9 +7,9 @@ from typing import Any
 from exoopt.components.fluid_component import FluidComponent
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.core.hints import Trust
-from exoopt.core.quantity import label
-from exoopt.core.smoothing import TINY, Expr
+from exoopt.core.initial_values import Trust
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.smoothing import TINY
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.constant import ConstantGas
 from exoopt.fluids.mixtures import IdealGas
@@ -54,7 +54,7 @@ class Combustor(FluidComponent):
     def _cooling(self) -> str:
         return f"it enters at {self.text(self.air_inlet.T)} and leaves at {self.text(self.outlet.T)}. Raise the latter."
 
-    def _burn(self, part: Expr) -> Fluid:
+    def _burn(self, part: Quantity) -> Fluid:
         air, fuel = self.fluid, self._fuel
         if all(isinstance(gas, ConstantGas) for gas in (air, fuel, self._flue_gas)):
             return self._flue_gas  # type: ignore[return-value]

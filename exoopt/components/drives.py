@@ -7,7 +7,7 @@ from typing import Any
 from exoopt.components.fluid_component import numbers
 from exoopt.core import units
 from exoopt.core.component import Component
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
 from exoopt.core.ports import Port
 
 

@@ -11,9 +11,9 @@ from exoopt.components.fluid_port import FluidPort
 from exoopt.components.purposes import by_cooling, by_heating
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
+from exoopt.core.outputs import Output
 from exoopt.core.quantity import label
-from exoopt.core.readings import Reading
 from exoopt.core.smoothing import TINY, Expr, clip, least, log_mean, maximum, minimum
 from exoopt.fluids.base import BoilingFluid, Fluid
 from exoopt.fluids.real import as_fluid
@@ -65,7 +65,7 @@ class HeatExchanger(FluidComponent):
         self.require("temperatures cross", self.pinch + _SMALLEST_DIFFERENCE, self._crossing)
         shown = ("duty", "pinch", "hot_end_approach", "cold_end_approach", "effectiveness", "ua", "area")
         quantities = {name: quantity for name in shown if (quantity := self.component(name)) is not None}
-        self.sheet.report("exchangers", label(self), {name: Reading(x, x.kind) for name, x in quantities.items()})
+        self.sheet.report("exchangers", label(self), {name: Output(x, x.kind) for name, x in quantities.items()})
 
     def _add_effectiveness(self) -> None:
         """The duty over what an endless exchanger would pass if only its ends limited it."""
@@ -105,9 +105,9 @@ class HeatExchanger(FluidComponent):
         """Not over a series, where it would be most of the result, and its mean would be no profile."""
         for number, (position, hot, cold) in enumerate(profile if self.sheet.timeline is None else (), start=1):
             cells = {
-                "duty": Reading(position * self.duty, units.POWER),
-                "hot_temperature": Reading(hot, units.TEMPERATURE),
-                "cold_temperature": Reading(cold, units.TEMPERATURE),
+                "duty": Output(position * self.duty, units.POWER),
+                "hot_temperature": Output(hot, units.TEMPERATURE),
+                "cold_temperature": Output(cold, units.TEMPERATURE),
             }
             self.sheet.report("exchanger_profiles", f"{label(self)} {number}", {"exchanger": label(self), **cells})
 

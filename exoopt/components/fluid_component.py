@@ -11,7 +11,7 @@ from exoopt.components.purposes import Goods
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.errors import InputError, listing
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
 from exoopt.core.ports import Direction, Port
 from exoopt.core.purpose import CHEMICAL, MECHANICAL, THERMAL, Flow, Process, Stream, Term, streams
 from exoopt.core.quantity import label

@@ -9,10 +9,10 @@ from exoopt.components.purposes import Goods
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.errors import InputError
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
+from exoopt.core.outputs import Check, Output
 from exoopt.core.ports import Direction, Port
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.readings import Check, Reading
 from exoopt.core.smoothing import Expr, clip, where
 from exoopt.fluids.base import BoilingFluid, Fluid, State
 
@@ -94,16 +94,16 @@ class FluidPort(Port):
 
     def _report(self) -> None:
         cells = {
-            "mass_flow": Reading(self.m, units.MASS_FLOW),
-            "temperature": Reading(self.T, units.TEMPERATURE),
-            "pressure": Reading(self.p, units.PRESSURE),
-            "enthalpy": Reading(self.h, units.SPECIFIC_ENERGY),
-            "entropy": Reading(self.s, units.SPECIFIC_HEAT),
+            "mass_flow": Output(self.m, units.MASS_FLOW),
+            "temperature": Output(self.T, units.TEMPERATURE),
+            "pressure": Output(self.p, units.PRESSURE),
+            "enthalpy": Output(self.h, units.SPECIFIC_ENERGY),
+            "entropy": Output(self.s, units.SPECIFIC_HEAT),
         }
         if isinstance(self.fluid, BoilingFluid):
             boils = where(self.p < self.fluid.critical_pressure, 1.0, 0.0)
-            cells["quality"] = Reading(boils * clip(self.fluid.quality(self.state), 0.0, 1.0), units.FRACTION, boils)
-        cells |= {f"{name}_exergy": Reading(part, units.POWER) for name, part in self.flow.parts.items()}
+            cells["quality"] = Output(boils * clip(self.fluid.quality(self.state), 0.0, 1.0), units.FRACTION, boils)
+        cells |= {f"{name}_exergy": Output(part, units.POWER) for name, part in self.flow.parts.items()}
         self.model().report("states", label(self), {"fluid": self.fluid.name, **cells})
 
     def share_circuit(self, other: FluidPort) -> None:

@@ -6,9 +6,9 @@ from exoopt.components.fluid_component import FluidComponent
 from exoopt.components.fluid_port import FluidPort
 from exoopt.components.purposes import by_compression, by_cooling
 from exoopt.core import units
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
+from exoopt.core.outputs import Output
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.readings import Reading
 from exoopt.core.smoothing import Expr, minimum, where
 from exoopt.fluids.base import BoilingFluid
 
@@ -39,9 +39,9 @@ class _Machine(_PressureChange):
         efficiency = self.quantity("efficiency", units.FRACTION, guess=0.8, bounds=(0, 1))
         self.hint(efficiency, 0.8, Trust.TYPICAL)
         cells = {
-            "power": Reading(power, units.POWER),
-            "pressure_ratio": Reading(self.pressure_ratio, units.NUMBER),
-            "efficiency": Reading(efficiency, units.FRACTION),
+            "power": Output(power, units.POWER),
+            "pressure_ratio": Output(self.pressure_ratio, units.NUMBER),
+            "efficiency": Output(efficiency, units.FRACTION),
         }
         self.sheet.report("machines", label(self), cells)
         return efficiency, self.fluid.isentropic_enthalpy(inlet.state, outlet.p, self) - inlet.h

@@ -8,7 +8,7 @@ from typing import Any
 from exoopt.components.fluid_component import TRICKLE, FluidComponent, numbers
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing
-from exoopt.core.hints import Trust
+from exoopt.core.initial_values import Trust
 from exoopt.core.purpose import Stream
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import minimum, share

@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from exoopt.core import units
-from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.ports import Direction, Port
 from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process, Term, streams
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.smoothing import Expr
+from exoopt.core.subsystem import Subsystem
 
 
-class Component(Assembly):
+class Component(Subsystem):
     """A Pyomo block whose `build` writes its equations and states its purpose.
 
     Each keyword argument sets the quantity of that name: a text with a unit ("85 degC"), a number in internal
@@ -89,7 +89,7 @@ class Component(Assembly):
             EXERGY: flow.exergy * self.quantity(f"{prefix}exergy_cost", default=1.0),
         }
 
-    def _energy_port(self, name: str, carrier: str, direction: Direction, quality: Expr = None) -> Port:
+    def _energy_port(self, name: str, carrier: str, direction: Direction, quality: Expr | None = None) -> Port:
         if name in self._given:
             self._given[f"{name}_rate"] = self._given.pop(name)
         rate = self.quantity(f"{name}_rate", units.POWER)

@@ -10,20 +10,20 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, Constraint, Param
 from pyomo.network import Arc
 
-from exoopt.core import quick_start, units  # noqa: F401
-from exoopt.core.assembly import Assembly
+from exoopt.core import scipy_import, units  # noqa: F401
 from exoopt.core.errors import InputError, suggest
-from exoopt.core.given import Given, GivenSeries
-from exoopt.core.hints import Hint
+from exoopt.core.initial_values import Hint
+from exoopt.core.inputs import Given, GivenSeries
+from exoopt.core.outputs import Balance, Cell, Check
 from exoopt.core.ports import Port
 from exoopt.core.purpose import Process
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.readings import Balance, Cell, Check
 from exoopt.core.series import Timeline
 from exoopt.core.smoothing import Expr
+from exoopt.core.subsystem import Subsystem
 
 
-class Flowsheet(Assembly, ConcreteModel):
+class Flowsheet(Subsystem, ConcreteModel):
     """A Pyomo model, with a record of its inputs, its processes and what to report."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Flowsheet(Assembly, ConcreteModel):
         self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(value, Assembly) and name not in self._decl and hasattr(self, name):
+        if isinstance(value, Subsystem) and name not in self._decl and hasattr(self, name):
             raise InputError(f'a plant has its own attribute {name}. Choose another name, or use add("{name}", ...).')
         super().__setattr__(name, value)
 

@@ -17,7 +17,7 @@ _clock = itertools.count(1)
 class Quantity(ScalarVar):
     """A variable in internal units. `guess` may be an expression in other quantities."""
 
-    def __init__(self, kind: Kind, guess: Expr, bounds: tuple[float | None, float | None]) -> None:
+    def __init__(self, kind: Kind, guess: Expr | None, bounds: tuple[float | None, float | None]) -> None:
         super().__init__(bounds=bounds)
         self.kind = kind
         self.guess = guess

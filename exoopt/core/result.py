@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from exoopt.core import display
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.series import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from exoopt.report.pictures import Plots
 
 FORMAT = 1
 FOR_PICTURES = ("through_flows", "fluid_paths", "exchanger_profiles")
@@ -23,11 +20,6 @@ FOR_PICTURES = ("through_flows", "fluid_paths", "exchanger_profiles")
 
 Value: TypeAlias = float | int | bool | str | None
 Rows: TypeAlias = dict[str, dict[str, Value]]
-
-
-def presenter(name: str) -> ModuleType:
-    """A module of `exoopt.report`. This is the one way up the layers, taken only when something is to be shown."""
-    return import_module(f"exoopt.report.{name}")
 
 
 @dataclass(eq=False)
@@ -62,10 +54,9 @@ class Result:
         return self.status in ("solved", "valid")
 
     @property
-    def plot(self) -> Plots:
+    def plot(self) -> Any:
         """The pictures, as in `result.plot.sankey()`. Print it to see those that this result supports."""
-        plots: Plots = presenter("pictures").Plots(self)
-        return plots
+        return display.current.plots(self)
 
     def table(self, name: str) -> pd.DataFrame:
         """A table by its name, with the units of its columns in `attrs["units"]`."""
@@ -123,7 +114,7 @@ class Result:
         return [*super().__dir__(), *self.tables]
 
     def _repr_html_(self) -> str:
-        return str(presenter("markup").result_html(self))
+        return display.current.result_html(self)
 
     def __repr__(self) -> str:
         return f"<Result of {self.name}: {self.status}; tables {', '.join(self.tables)}>"

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from exoopt.core.readings import Check
+from exoopt.core.outputs import Check
 from exoopt.core.smoothing import Expr, share
 
 Unknown: TypeAlias = Any
@@ -56,7 +56,7 @@ def with_terms(rules: Iterable[Rule], more: Mapping[Unknown, Terms]) -> list[Rul
     return [rule._replace(terms=rule.terms + more[rule.unknown]) if rule.unknown in more else rule for rule in rules]
 
 
-def upstream(terms: Mapping[Unknown, Terms], ends: Iterable[Unknown]) -> list[Unknown]:
+def upstream(terms: Mapping[Unknown, Sequence[tuple[Expr, Unknown]]], ends: Iterable[Unknown]) -> list[Unknown]:
     """The `ends`, and every unknown that they depend on."""
     found = list(dict.fromkeys(ends))
     seen: set[Hashable] = set(found)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from exoopt.core.outputs import Cell
 from exoopt.core.purpose import EXERGY, MONEY, Flow, Process, Stream
-from exoopt.core.readings import Cell
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Algebra, Rule, Values, shares, upstream
 from exoopt.costing.rules import Bearer

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from exoopt.core import units
+from exoopt.core.outputs import Cell, Output
 from exoopt.core.purpose import EXERGY, Flow, Process
-from exoopt.core.readings import Cell, Reading
 from exoopt.costing.algebra import Rule
 from exoopt.costing.costs import Costs, Tables
 from exoopt.costing.options import Options
@@ -28,7 +29,7 @@ class Formation:
             "breakdown": self.breakdown(),
             "fuel_product": self.fuel_product(),
             "waste_shares": {
-                process.name: {flow.name: Reading(own[process], units.FRACTION) for flow, own in shares.items()}
+                process.name: {flow.name: Output(own[process], units.FRACTION) for flow, own in shares.items()}
                 for process in self.structure.processes
                 if any(own[process] for own in shares.values())
             },
@@ -41,7 +42,7 @@ class Formation:
         exergy, waste, outside, total = (
             _apart(own, self.names) for own in ("exergy", "waste", "outside", "exergy_cost")
         )
-        sources: dict[str, dict[Bearer, float]] = {}
+        sources: dict[str, dict[Bearer, Any]] = {}
         for process in structure.processes:
             sources.setdefault(process.part_of or process.name, {})[process] = structure.destruction(process)
         sources[waste] = {flow: flow.exergy for flow in structure.wastes}
@@ -52,7 +53,7 @@ class Formation:
         columns = self.algebra.solve("cost", self.allocation.added_to(self.rules), sources)
         rows = {}
         for flow in structure.flows:
-            parts = {exergy: flow.exergy} | {name: column[flow] for name, column in columns.items()}
+            parts: dict[str, Any] = {exergy: flow.exergy} | {name: column[flow] for name, column in columns.items()}
             parts[waste] -= sources[waste].get(flow, 0.0)
             rows[flow.name] = _powers(parts | {total: self.costs.cost(flow, EXERGY)})
         return rows
@@ -60,13 +61,13 @@ class Formation:
     def fuel_product(self) -> dict[str, dict[str, Cell]]:
         """How much of each row's product is each column's fuel. The environment gives resources and takes the rest."""
         structure, outside = self.structure, _apart("environment", self.names)
-        sources: dict[str, dict[Bearer, float]] = {outside: {flow: flow.exergy for flow in structure.resources}}
+        sources: dict[str, dict[Bearer, Any]] = {outside: {flow: flow.exergy for flow in structure.resources}}
         sources |= {process.name: {process: structure.product_exergy(process)} for process in structure.processes}
         rules = list(cut_at(self.rules, set(structure.processes)))
         return {
             name: _powers(
                 {process.name: own[FUEL, process] for process in structure.processes}
-                | {outside: sum(own[flow] for flow in (*structure.products, *structure.wastes))}
+                | {outside: sum((own[flow] for flow in (*structure.products, *structure.wastes)), 0.0)}
             )
             for name, own in self.algebra.solve("fuel", rules, sources).items()
         }
@@ -92,8 +93,8 @@ class Formation:
         return rows
 
 
-def _powers(figures: Mapping[str, float]) -> dict[str, Cell]:
-    return {name: Reading(figure, units.POWER) for name, figure in figures.items()}
+def _powers(figures: Mapping[str, Any]) -> dict[str, Cell]:
+    return {name: Output(figure, units.POWER) for name, figure in figures.items()}
 
 
 def _apart(name: str, taken: Collection[str]) -> str:

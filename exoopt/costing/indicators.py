@@ -9,8 +9,8 @@ from functools import partial
 
 from exoopt.core import units
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.outputs import BALANCE_TOLERANCE, Balance, Cell, Check, Output
 from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
-from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Cell, Check, Reading
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import shares
 from exoopt.costing.costs import Costs
@@ -50,23 +50,23 @@ def report_products(sheet: Flowsheet, costs: Costs) -> None:
         leaving = costs.final[ledger]
         sheet.balances[_BALANCE[ledger]] = Balance(sum(entering.values()), sum(leaving.values()), _RATE[ledger])
     money = sheet.balances["money"]
-    sheet.summary |= {"cost_in": Reading(money.entering, money.kind), "cost_out": Reading(money.leaving, money.kind)}
+    sheet.summary |= {"cost_in": Output(money.entering, money.kind), "cost_out": Output(money.leaving, money.kind)}
 
 
 def _unit_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
     return {
-        "unit_exergy_cost": Reading(cost(EXERGY), units.NUMBER, per=exergy),
-        "unit_cost": Reading(cost(MONEY), units.PRICE, per=exergy),
-        "unit_co2": Reading(cost(CO2), units.EMISSION_FACTOR, per=exergy),
+        "unit_exergy_cost": Output(cost(EXERGY), units.NUMBER, per=exergy),
+        "unit_cost": Output(cost(MONEY), units.PRICE, per=exergy),
+        "unit_co2": Output(cost(CO2), units.EMISSION_FACTOR, per=exergy),
     }
 
 
 def _flow_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
     return {
-        "exergy": Reading(exergy, units.POWER),
-        "exergy_cost": Reading(cost(EXERGY), units.POWER),
-        "cost": Reading(cost(MONEY), units.COST_RATE),
-        "co2": Reading(cost(CO2), units.EMISSION_RATE),
+        "exergy": Output(exergy, units.POWER),
+        "exergy_cost": Output(cost(EXERGY), units.POWER),
+        "cost": Output(cost(MONEY), units.COST_RATE),
+        "co2": Output(cost(CO2), units.EMISSION_RATE),
         **_unit_costs(cost, exergy),
     }
 
@@ -78,16 +78,16 @@ def _report_process(sheet: Flowsheet, costs: Costs, process: Process) -> None:
     cost = costs.cost(process)
     destruction = fuel - product
     cells: dict[str, Cell] = {
-        "fuel": Reading(fuel, units.POWER),
-        "product": Reading(product, units.POWER),
-        "destruction": Reading(destruction, units.POWER),
-        "unit_consumption": Reading(fuel, units.NUMBER, per=product),
+        "fuel": Output(fuel, units.POWER),
+        "product": Output(product, units.POWER),
+        "destruction": Output(destruction, units.POWER),
+        "unit_consumption": Output(fuel, units.NUMBER, per=product),
         **_unit_costs(partial(costs.cost, process), product),
-        "capital_cost": Reading(capital, units.COST_RATE),
-        "capital_share": Reading(capital, units.FRACTION, per=cost),
-        "fuel_cost": Reading(fuel_cost, units.COST_RATE),
-        "product_cost": Reading(cost, units.COST_RATE),
-        "destruction_cost": Reading(costs.destruction_cost(process), units.COST_RATE),
+        "capital_cost": Output(capital, units.COST_RATE),
+        "capital_share": Output(capital, units.FRACTION, per=cost),
+        "fuel_cost": Output(fuel_cost, units.COST_RATE),
+        "product_cost": Output(cost, units.COST_RATE),
+        "destruction_cost": Output(costs.destruction_cost(process), units.COST_RATE),
     }
     sheet.report("components", process.name, cells)
     _require_second_law(sheet, process.name, fuel, product)
@@ -107,7 +107,7 @@ def _report_through_flows(sheet: Flowsheet, costs: Costs, process: Process) -> N
         ends = [zip(own, shares([x.exergy for x in own], costs.algebra), strict=True) for own in (inflows, outflows)]
         for (start, taken), (end, given) in itertools.product(*ends):
             cells: dict[str, Cell] = {"from": start.name, "to": end.name}
-            cells["exergy"] = Reading(taken * given * flow.exergy, units.POWER)
+            cells["exergy"] = Output(taken * given * flow.exergy, units.POWER)
             sheet.report("through_flows", str(len(sheet.tables.get("through_flows", ())) + 1), cells)
 
 
@@ -122,11 +122,11 @@ def _report_junctions(sheet: Flowsheet, costs: Costs, name: str, members: list[P
     lost = exergy_in - exergy_out
     cost_of_loss = sum(costs.cost(flow) for flow in entering) * lost / (exergy_in + costs.algebra.tiny)
     cells: dict[str, Cell] = {
-        "fuel": Reading(lost, units.POWER),
-        "product": Reading(0.0, units.POWER),
-        "destruction": Reading(lost, units.POWER),
-        "capital_cost": Reading(sum(process.charges.get(MONEY, 0.0) for process in members), units.COST_RATE),
-        "destruction_cost": Reading(cost_of_loss, units.COST_RATE),
+        "fuel": Output(lost, units.POWER),
+        "product": Output(0.0, units.POWER),
+        "destruction": Output(lost, units.POWER),
+        "capital_cost": Output(sum(process.charges.get(MONEY, 0.0) for process in members), units.COST_RATE),
+        "destruction_cost": Output(cost_of_loss, units.COST_RATE),
     }
     sheet.report("components", name, cells)
     _require_second_law(sheet, name, exergy_in, exergy_out)
@@ -161,14 +161,14 @@ def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
         sum(flow.exergy for flow in flows) for flows in (structure.resources, structure.products, structure.wastes)
     )
     rows = sheet.tables["components"].values()
-    destruction = sum(cell.value for row in rows if isinstance(cell := row.get("destruction"), Reading))
+    destruction = sum(cell.value for row in rows if isinstance(cell := row.get("destruction"), Output))
     sheet.balances["exergy"] = Balance(resources, products + wasted + destruction, units.POWER)
     capital = sum(process.charges.get(MONEY, 0.0) for process in structure.processes)
     sheet.summary |= {
-        "exergy_in": Reading(resources, units.POWER),
-        "exergy_out": Reading(products, units.POWER),
-        "exergy_destroyed": Reading(destruction, units.POWER),
-        "exergy_efficiency": Reading(products, units.FRACTION, per=resources),
-        "capital_cost": Reading(capital, units.COST_RATE),
-        "co2": Reading(sheet.balances["co2"].entering, units.EMISSION_RATE),
+        "exergy_in": Output(resources, units.POWER),
+        "exergy_out": Output(products, units.POWER),
+        "exergy_destroyed": Output(destruction, units.POWER),
+        "exergy_efficiency": Output(products, units.FRACTION, per=resources),
+        "capital_cost": Output(capital, units.COST_RATE),
+        "co2": Output(sheet.balances["co2"].entering, units.EMISSION_RATE),
     }

@@ -11,9 +11,9 @@ from pyomo.core import Constraint, Var
 
 from exoopt.core import units
 from exoopt.core.component import Component
+from exoopt.core.outputs import Check
 from exoopt.core.purpose import MONEY, Flow, Process, Stream
 from exoopt.core.quantity import Quantity
-from exoopt.core.readings import Check
 from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.methods import apply_method

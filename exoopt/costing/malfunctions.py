@@ -9,6 +9,7 @@ which takes two sparse solves and no fuel-product table.
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import Process
@@ -63,7 +64,7 @@ def compare(actual: Structure, reference: Structure, algebra: Algebra) -> Diagno
     # A process that makes nothing now has no unit cost or consumption, and so keeps those of the reference.
     made = {own: product for own in actual.processes if abs(product := actual.product_exergy(own)) > algebra.negligible}
     scale = {own: reference.product_exergy(before[own.name]) / product for own, product in made.items()}
-    sources: dict[Bearer, float] = {flow: flow.exergy for flow in reference.resources}
+    sources: dict[Bearer, Any] = {flow: flow.exergy for flow in reference.resources}
     sources |= {before[own.name]: cost[own] * ratio for own, ratio in scale.items()}
     rules = list(cut_at(cost_rules(reference, algebra), {before[own.name] for own in made}))
     valued = algebra.solve("reference_cost", rules, {"": sources})[""]

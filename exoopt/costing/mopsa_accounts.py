@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing
+from exoopt.core.outputs import Output
 from exoopt.core.purpose import MONEY
-from exoopt.core.readings import Reading
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Algebra, Rule, Terms, shares
 from exoopt.costing.costs import Tables
@@ -74,11 +74,11 @@ class Accounts:
     def tables(self) -> Tables:
         entries = {row.name: self.entries(row) for row in self.rows}
         return {
-            "carriers": {own: {"unit_cost": Reading(self.price(own), units.PRICE)} for own in self.carriers},
+            "carriers": {own: {"unit_cost": Output(self.price(own), units.PRICE)} for own in self.carriers},
             "principal_products": {
                 row.name: {
                     "carrier": ", ".join(row.principal),
-                    "unit_cost": Reading(
+                    "unit_cost": Output(
                         self._values[MONEY][_PRINCIPAL, row], units.PRICE, per=sum(row.principal.values())
                     ),
                 }
@@ -86,7 +86,7 @@ class Accounts:
                 if row.principal
             },
             **{
-                table: {name: {own: Reading(x[side], kind) for own, x in row.items()} for name, row in entries.items()}
+                table: {name: {own: Output(x[side], kind) for own, x in row.items()} for name, row in entries.items()}
                 for side, (table, kind) in enumerate([("exergy_flows", units.POWER), ("cost_flows", units.COST_RATE)])
             },
         }

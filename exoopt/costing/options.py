@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, suggest
 
 Method: TypeAlias = Literal["exergy_cost", "speco", "splitting", "mopsa"]
 WasteRule: TypeAlias = Literal["manual", "resources", "exergy", "irreversibility", "hybrid", "cost"]
@@ -41,3 +41,21 @@ def normalised(shares: Mapping[str, float], owner: str) -> dict[str, float]:
     if shares and not abs(whole - 1) <= 0.0015:
         raise InputError(f"the shares of {owner} sum to {whole:.6g}, not to 1. Correct them.")
     return {name: part / whole for name, part in shares.items() if part}
+
+
+_ALSO_CALLED = {
+    "ect": "exergy_cost",
+    "exergy_cost_theory": "exergy_cost",
+    "exergy_splitting": "splitting",
+    "split": "splitting",
+    "default": "resources",
+}
+
+
+def choice(name: Any, valid: Iterable[str]) -> Any:
+    """A method or rule as it is spelt here. An error's message continues a sentence that starts with the key."""
+    spelt = "_".join(str(name).lower().replace("-", " ").split())
+    spelt = _ALSO_CALLED.get(spelt, spelt)
+    if spelt not in valid:
+        raise InputError(f"is unknown. {suggest(spelt, valid)}")
+    return spelt

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from exoopt.core.errors import InputError
+from exoopt.core.outputs import Check
 from exoopt.core.purpose import Process
-from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.structure import stranded_error
@@ -34,7 +34,7 @@ class SparseAlgebra:
         number, passed = _matrix(rules)
         right = np.zeros((len(rules), len(sources)))
         for column, values in enumerate(sources.values()):
-            right[[number[unknown] for unknown in values], column] = list(values.values())
+            right[[number[unknown] for unknown in values], column] = np.array(list(values.values()))
         own = np.array([rule.own for rule in rules], dtype=float)
         solution = _sweep(passed, right) if (own == 1).all() and _would_fill_in(passed) else None
         if solution is None:

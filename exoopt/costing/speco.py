@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from exoopt.core import units
+from exoopt.core.outputs import Cell, Output
 from exoopt.core.purpose import MONEY, Process
-from exoopt.core.readings import Cell, Reading
 from exoopt.costing.algebra import Algebra, Terms, shares
 from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.options import Options
@@ -54,8 +54,8 @@ def _criteria(costs: Costs, process: Process) -> dict[str, Cell]:
     both = capital + costs.destruction_cost(process)
     rise = costs.cost(process) * fuel - fuel_cost * product
     return {
-        "fuel_unit_cost": Reading(fuel_cost, units.PRICE, per=fuel),
-        "relative_cost_difference": Reading(rise, units.FRACTION, per=fuel_cost * product),
-        "exergoeconomic_factor": Reading(capital, units.FRACTION, per=both),
-        "capital_and_destruction": Reading(both, units.COST_RATE),
+        "fuel_unit_cost": Output(fuel_cost, units.PRICE, per=fuel),
+        "relative_cost_difference": Output(rise, units.FRACTION, per=fuel_cost * product),
+        "exergoeconomic_factor": Output(capital, units.FRACTION, per=both),
+        "capital_and_destruction": Output(both, units.COST_RATE),
     }

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing
+from exoopt.core.outputs import Output
 from exoopt.core.purpose import LEDGERS, MONEY, Flow
-from exoopt.core.readings import Reading
 from exoopt.costing.algebra import Algebra, Values, shares
 from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.options import Options
@@ -39,15 +39,15 @@ def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs
         final[ledger] = {product: sum(own[ledger][flow] for flow in leaving) for product, own in apart.items()}
     costs = Costs(structure, algebra, rates, final, delivered)
     costs.tables["shares"] = {
-        process.name: {product.name: Reading(own[process], units.FRACTION) for product, own in fractions.items()}
+        process.name: {product.name: Output(own[process], units.FRACTION) for product, own in fractions.items()}
         for process in structure.processes
     }
     costs.tables["split_exergy"] = {
-        flow.name: {product.name: Reading(flow.exergy * own[flow], units.POWER) for product, own in fractions.items()}
+        flow.name: {product.name: Output(flow.exergy * own[flow], units.POWER) for product, own in fractions.items()}
         for flow in structure.flows
     }
     costs.tables["split_cost"] = {
-        flow.name: {product.name: Reading(own[MONEY][flow], units.COST_RATE) for product, own in apart.items()}
+        flow.name: {product.name: Output(own[MONEY][flow], units.COST_RATE) for product, own in apart.items()}
         for flow in structure.flows
     }
     return costs

@@ -16,8 +16,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 from exoopt.core.errors import InputError, listing, suggest
+from exoopt.core.outputs import Check
 from exoopt.core.purpose import Flow, Process
-from exoopt.core.readings import Check
 from exoopt.core.smoothing import Expr, least
 from exoopt.costing.algebra import Algebra, Rule, Terms, Values, shares, upstream
 from exoopt.costing.options import FREE, Options, normalised

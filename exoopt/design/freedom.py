@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import structural_rank
 
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.outputs import Output
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.readings import Reading
-from exoopt.design.brief import Goal
 from exoopt.design.names import kind_of
+from exoopt.design.specification import Goal
 from exoopt.solve.ordering import Incidence
 from exoopt.solve.symbols import Slots
 
@@ -26,7 +26,7 @@ def pyomo_objective(sheet: Flowsheet) -> tuple[Goal, int] | None:
     if len(objectives) > 1:
         raise InputError(f"{sheet.name} has {len(objectives)} active objectives. Deactivate all but one.")
     for own in objectives:
-        return Goal.of(sheet, label(own), Reading(own.expr, kind_of(own.expr))), 1 if own.is_minimizing() else -1
+        return Goal.of(sheet, label(own), Output(own.expr, kind_of(own.expr))), 1 if own.is_minimizing() else -1
     return None
 
 

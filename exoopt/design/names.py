@@ -11,8 +11,8 @@ from pyomo.core import Var
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.outputs import Output
 from exoopt.core.quantity import label
-from exoopt.core.readings import Reading
 
 
 def kind_of(variable: Any) -> units.Kind:
@@ -45,21 +45,21 @@ def inputs_named(sheet: Flowsheet, pattern: str) -> dict[str, list[Any]]:
     return {name: known[name] for name in names}
 
 
-def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Reading]:
+def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Output]:
     """A name in the summary, `table.row.column`, or else any quantity of the model."""
-    if isinstance(cell := sheet.summary.get(pattern), Reading):
+    if isinstance(cell := sheet.summary.get(pattern), Output):
         return {pattern: cell}
     cells = dict(sheet.summary)
     for table, rows in sheet.tables.items():
         cells |= {f"{table}.{row}.{column}": cell for row, own in rows.items() for column, cell in own.items()}
-    readings = {name: cell for name, cell in cells.items() if isinstance(cell, Reading)}
+    readings = {name: cell for name, cell in cells.items() if isinstance(cell, Output)}
     if names := [pattern] if pattern in readings else _matching(sheet, pattern, readings):
         return {name: readings[name] for name in names}
     try:
         (variable,) = sheet.find(pattern)
     except ValueError:
         raise InputError(f"there is no result {pattern}. {suggest(pattern, _starred(readings, pattern))}") from None
-    return {pattern: Reading(variable, kind_of(variable))}
+    return {pattern: Output(variable, kind_of(variable))}
 
 
 def _starred(names: Iterable[str], pattern: str) -> Iterable[str]:

@@ -1,4 +1,4 @@
-"""Runs the search for a brief, and puts its answer into a result."""
+"""Runs the search for a specification, and puts its answer into a result."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ import numpy as np
 from exoopt.core import units
 from exoopt.core.errors import SolveError, listing
 from exoopt.core.result import Result, Value
-from exoopt.design.brief import Goal
 from exoopt.design.descent import Descent
+from exoopt.design.objective import Terms
 from exoopt.design.problem import Problem
+from exoopt.design.reporting import note, per
 from exoopt.design.search import Found, Search
-from exoopt.design.terms import Terms
-from exoopt.design.verdict import note, per
+from exoopt.design.specification import Goal
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress, Solution, assign
 
@@ -39,7 +39,7 @@ def optimise(
     problem = Problem(simulation, terms)
     search, space = Search(problem, starts, progress), problem.space
     before = [quantity.value for quantity in space.quantities]
-    typed = {key: {own.value for own in choice.quantities} for key, choice in terms.brief.choices.items()}
+    typed = {key: {own.value for own in choice.quantities} for key, choice in terms.specification.choices.items()}
     if (found := search.run()) is None:
         raise _unsolvable(problem, report)
     assign(space.quantities, space.spread(space.values(found.point.place)).tolist())
@@ -53,7 +53,7 @@ def optimise(
         result = error.result
     _add_design(result, problem, typed)
     result.inputs = {key: text for key, text in result.inputs.items() if key not in _OBJECTIVE.values()}
-    result.inputs[_OBJECTIVE[terms.brief.sign]] = terms.brief.objective.name
+    result.inputs[_OBJECTIVE[terms.specification.sign]] = terms.specification.objective.name
     if not is_feasible:
         message = _conflict(result, problem, found)
         if search.unrounded is not None:
@@ -70,7 +70,7 @@ def optimise(
 
 
 def _unsolvable(problem: Problem, report: Callable[[Solution], Result]) -> SolveError:
-    sheet, objective = problem.sheet, problem.terms.brief.objective
+    sheet, objective = problem.sheet, problem.terms.specification.objective
     values = np.array([quantity.value for quantity in problem.space.quantities])
     reason = f"{objective.name} is undefined, as a ratio is when its divisor is zero. Choose another objective."
     try:
@@ -89,23 +89,23 @@ def _unsolvable(problem: Problem, report: Callable[[Solution], Result]) -> Solve
 
 def _add_design(result: Result, problem: Problem, typed: dict[str, set[float]]) -> None:
     result.tables["design"], result.units["design"] = {}, {}
-    for key, choice in problem.terms.brief.choices.items():
+    for key, choice in problem.terms.specification.choices.items():
         before = float(choice.kind.shown(*typed[key])) if len(typed[key]) == 1 else None
         result.tables["design"][key] = {"value": None, "before": before} | choice.row(problem.sheet.currency)
 
 
 def _add_history(result: Result, search: Search, found: Found) -> None:
-    brief, currency = search.problem.terms.brief, search.problem.sheet.currency
-    kind, objective = brief.objective.kind, float(found.point.totals[0])
+    specification, currency = search.problem.terms.specification, search.problem.sheet.currency
+    kind, objective = specification.objective.kind, float(found.point.totals[0])
     before, was_feasible = search.before or (np.nan, False)
-    saving, difference = brief.sign * (before - objective), per(kind, units.NUMBER, currency)
+    saving, difference = specification.sign * (before - objective), per(kind, units.NUMBER, currency)
     note(result, "objective_before", float(kind.shown(before)), kind.label(currency))
     note(result, "feasible_before", was_feasible)
     note(result, "saving", saving * kind.scale, difference)
     note(result, "relative_saving", saving / abs(before) if before and not kind.offset else None)
     if search.unrounded is not None:
         note(result, "objective_unrounded", float(kind.shown(search.unrounded[0])), kind.label(currency))
-        note(result, "rounding_cost", brief.sign * (objective - search.unrounded[0]) * kind.scale, difference)
+        note(result, "rounding_cost", specification.sign * (objective - search.unrounded[0]) * kind.scale, difference)
     note(result, "optimum", "local" if found.descent.converged else "not converged")
     if search.problem.sheet.timeline:
         note(result, "steps_searched", len(found.descent.point.sample.steps))
@@ -124,7 +124,7 @@ def _multipliers(descent: Descent, within: float) -> dict[int, float]:
 def _add_prices(result: Result, search: Search, found: Found) -> None:
     """A limit's shadow price is how much the objective improves for each unit by which it is relaxed."""
     problem = search.problem
-    currency, objective = problem.sheet.currency, problem.terms.brief.objective.kind
+    currency, objective = problem.sheet.currency, problem.terms.specification.objective.kind
     limits, multipliers = result.tables.get("limits", {}), _multipliers(found.descent, _ACTIVE)
     prices = {"shadow_price": multipliers}
     if search.unrounded is not None:
@@ -148,7 +148,7 @@ def _add_prices(result: Result, search: Search, found: Found) -> None:
 
 def _remarks(result: Result, problem: Problem, found: Found) -> list[str]:
     idle, groups = problem.idle_axes(found.descent.point), defaultdict(list)
-    for axis, (key, choice) in enumerate(problem.terms.brief.choices.items()):
+    for axis, (key, choice) in enumerate(problem.terms.specification.choices.items()):
         end = result.tables["design"][key]["at_bound"]
         if end == "lower" and choice.kind is units.POWER and not choice.lower:
             groups["at zero: the best plant does without it."].append(key)
@@ -173,7 +173,7 @@ def _conflict(result: Result, problem: Problem, found: Found) -> str:
     for number in numbers[:_MOST_COMPLAINTS]:
         step = int(point.margins[:, number].argmin())
         complaints.append(
-            terms.complaint(problem.conditions[number], point.solution, step, point.figures[step, number])
+            terms.error_message(problem.conditions[number], point.solution, step, point.figures[step, number])
         )
     if rest := numbers[_MOST_COMPLAINTS:]:
         complaints.append(f"So for {listing(problem.conditions[number].name for number in rest)}.")

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from exoopt.core.readings import Check
+from exoopt.core.outputs import Check
 from exoopt.core.units import POWER
+from exoopt.design.objective import Condition, Gauge, Terms
 from exoopt.design.space import Space
-from exoopt.design.terms import Condition, Gauge, Terms
 from exoopt.solve.batch import BatchFunction
-from exoopt.solve.ladder import ladder, short_ladder
+from exoopt.solve.continuation import ladder, short_ladder
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.system import Progress, Solution, holding
 from exoopt.solve.tangents import Tangents
@@ -81,7 +81,7 @@ class Problem:
 
     def __init__(self, simulation: Simulation, terms: Terms) -> None:
         self.terms, self.sheet, self.system = terms, simulation.sheet, simulation.system
-        self.space = Space(list(terms.brief.choices.values()))
+        self.space = Space(list(terms.specification.choices.values()))
         self._inspect = simulation.inspect
         self._fatal = np.flatnonzero([check.fatal for check in self._inspect.checks])
         checks = [Condition.of_check(self.system, self._inspect.checks[number]) for number in self._fatal]
@@ -131,7 +131,7 @@ class Problem:
         if sample.reserves is not None:
             margins -= sample.reserves * (margins != 0)  # A check that does not apply in a step is zero there.
         broken = margins.min(axis=0) < -self.gauge.tolerance
-        cost = self.terms.brief.sign * float(totals[0])
+        cost = self.terms.specification.sign * float(totals[0])
         return Point(place, sample, solution, totals, (by_value, by_divisor), cost, figures, margins, broken)
 
     def watch(self, point: Point) -> bool:
@@ -164,7 +164,7 @@ class Problem:
             for (numbers, _), own in zip(self._watched, stepwise, strict=True):
                 rows.append(self._rows(own * slopes[:, numbers, None]))
                 conditions.append(np.tile(numbers, steps))
-            gradient = self.terms.brief.sign * totals[0]
+            gradient = self.terms.specification.sign * totals[0]
             point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))
         return point.model
 

@@ -1,4 +1,4 @@
-"""From the arguments of `optimise`, with the case's `[design]` or the model's own Pyomo for the rest, to a brief."""
+"""From the arguments of `optimise`, with the case's `[design]` or the model's own Pyomo for the rest, to a design."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from exoopt.casefile.design_section import Design
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
-from exoopt.design.brief import Brief, Goal
 from exoopt.design.freedom import fixed_for_now, free_variables, own_range, pyomo_objective
 from exoopt.design.names import inputs_named
-from exoopt.io.design_schema import Design
+from exoopt.design.specification import DesignSpecification, Goal
 
 
 def objective_of(
@@ -40,7 +40,7 @@ def requested(
     vary: Mapping[str, Any] | None,
     limits: Mapping[str, Any] | None,
     is_square: bool,
-) -> Iterator[Brief]:
+) -> Iterator[DesignSpecification]:
     """Unless the model `is_square`, its degrees of freedom vary too. They are fixed for the length of the block."""
     vary = (design.vary if design else {}) if vary is None else vary
     limits = (design.limits if design else {}) if limits is None else limits
@@ -48,10 +48,10 @@ def requested(
     if not is_square and isinstance(vary, Mapping):
         named = []
         for pattern in vary:
-            with suppress(InputError):  # Reading the brief says what is wrong.
+            with suppress(InputError):  # Reading the specification says what is wrong.
                 named += [own for quantities in inputs_named(sheet, pattern).values() for own in quantities]
         free = free_variables(sheet, named)
         unnamed = [own for own in free if not any(own is other for other in named)]
         vary = {**vary, **{label(own): own_range(own, sheet.currency) for own in unnamed}}
     with fixed_for_now(free):
-        yield Brief.read(sheet, objective[0], vary, limits, objective[1])
+        yield DesignSpecification.read(sheet, objective[0], vary, limits, objective[1])

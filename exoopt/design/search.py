@@ -10,8 +10,8 @@ import numpy as np
 from exoopt.design.descent import ROUGHLY, TOLERANCE, Descent
 from exoopt.design.jumps import across_jumps
 from exoopt.design.problem import Point, Problem, Sample
+from exoopt.design.representative_steps import Sampler
 from exoopt.design.rounding import Rounding
-from exoopt.design.sampling import Sampler
 from exoopt.solve.system import Progress
 
 _MANY = 20
@@ -73,7 +73,7 @@ class Search:
             self._progress(self._done, max(self.starts + 5, self._done + 1))
 
     def _judge_the_present(self, place: np.ndarray) -> tuple[bool, float] | None:
-        """Returns its rank, if it is itself a feasible design of the brief."""
+        """Returns its rank, if it is itself a feasible design of the specification."""
         problem, values = self.problem, np.array([own.value for own in self.space.quantities], dtype=float)
         solution = problem.solve(values, problem.whole)
         self._tick()

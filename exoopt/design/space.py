@@ -1,4 +1,4 @@
-"""The designs of a brief as the points of a unit cube."""
+"""The designs of a specification as the points of a unit cube."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from exoopt.design.brief import Choice
+from exoopt.design.specification import Choice
 
 
 class Space:

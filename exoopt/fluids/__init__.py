@@ -2,12 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from exoopt.core.exports import on_first_use
+from exoopt.core.lazy_imports import on_first_use
 
 if TYPE_CHECKING:
+    from exoopt.fluids import water
+    from exoopt.fluids.base import Fluid, State
     from exoopt.fluids.constant import ConstantGas, ConstantLiquid, ConstantSteam
-    from exoopt.fluids.mixtures import IdealGas
-    from exoopt.fluids.real import RealFluid
+    from exoopt.fluids.mixtures import IdealGas, fractions
+    from exoopt.fluids.real import RealFluid, coolprop_name
 
-__all__ = ["ConstantGas", "ConstantLiquid", "ConstantSteam", "IdealGas", "RealFluid"]
+__all__ = [
+    "ConstantGas",
+    "ConstantLiquid",
+    "ConstantSteam",
+    "Fluid",
+    "IdealGas",
+    "RealFluid",
+    "State",
+    "coolprop_name",
+    "fractions",
+    "water",
+]
 __getattr__ = on_first_use(__name__)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from exoopt.core import units
-from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError
-from exoopt.core.readings import Check
+from exoopt.core.outputs import Check
 from exoopt.core.smoothing import Expr
+from exoopt.core.subsystem import Subsystem
 
 STANDARD_TEMPERATURE = 298.15
 """Where enthalpies of the algebraic fluids are zero, and where heating values hold."""
@@ -51,7 +51,7 @@ class Fluid:
     def volume(self, state: State) -> Expr:
         raise NotImplementedError
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         """At `p` and the entropy of `start`. A fluid that needs a further unknown for it adds that to `block`."""
         raise NotImplementedError
 
@@ -92,7 +92,7 @@ class BoilingFluid(Fluid):
     def subcooled_enthalpy(self, p: Expr, subcooling: Expr) -> Expr:
         raise NotImplementedError
 
-    def saturation_pressure(self, temperature: Expr, quality: Expr) -> Expr:
+    def saturation_pressure(self, temperature: Expr, quality: Expr) -> Expr | None:
         """None for a fluid whose boiling point does not depend on the pressure."""
         return None
 

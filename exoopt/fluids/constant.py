@@ -7,10 +7,10 @@ from typing import Any
 from pyomo.core import log
 
 from exoopt.core import units
-from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr, clip, where
+from exoopt.core.subsystem import Subsystem
 from exoopt.fluids.base import STANDARD_TEMPERATURE, BoilingFluid, Fluid, State, constant
 
 
@@ -43,7 +43,7 @@ class ConstantGas(Fluid):
     def volume(self, state: State) -> Expr:
         return self.gas_constant * state.T / state.p
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         return self.enthalpy(p, start.T * (p / start.p) ** (self.gas_constant / self.cp))
 
 
@@ -70,7 +70,7 @@ class ConstantLiquid(Fluid):
     def volume(self, state: State) -> Expr:
         return 1 / self.density
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         return self.enthalpy(p, start.T)
 
 
@@ -98,7 +98,7 @@ class ConstantSteam(ConstantLiquid, BoilingFluid):
     def state_equation(self, state: State) -> Any:
         return self.temperature(state.p, state.h) == state.T
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         raise InputError(f"{self.name} is only for boilers, and cannot pass through {label(block)}. Use a real fluid.")
 
     def saturated(self, p: Expr, quality: Expr) -> State:

@@ -16,7 +16,7 @@ from CoolProp import CoolProp as coolprop
 from scipy.optimize import brentq
 
 from exoopt.core.errors import InputError, suggest
-from exoopt.fluids.points import UNDEFINED, H, P, Point, S, T, V, plus
+from exoopt.fluids.state_points import UNDEFINED, H, P, Point, S, T, V, plus
 
 LIQUID, VAPOUR = coolprop.iphase_liquid, coolprop.iphase_gas
 

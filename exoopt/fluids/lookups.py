@@ -12,7 +12,7 @@ from pyomo.core import is_constant
 from pyomo.core.expr.numeric_expr import ExternalFunctionExpression
 
 from exoopt.core.smoothing import Expr
-from exoopt.fluids.points import UNDEFINED, Point
+from exoopt.fluids.state_points import UNDEFINED, Point
 
 _ARGUMENTS, _VALUES, _JACOBIAN = Struct("2d"), Struct("5d"), Struct("10d")
 _REMEMBERED = 1024
@@ -87,7 +87,7 @@ class _Property(NamedTuple):
     def getname(self, *_: Any, **__: Any) -> str:
         return f"{'pThsv'[self.wanted]}_{self.callback.name().rpartition('_')[0]}"
 
-    def evaluate(self, arguments: Sequence[float]) -> float:
+    def evaluate(self, arguments: Sequence[Any]) -> float:
         return self.callback.point(*arguments).values[self.wanted]
 
 

@@ -9,11 +9,11 @@ from typing import Literal, Self
 from pyomo.core import exp, log, value
 
 from exoopt.core import units
-from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError
-from exoopt.core.hints import Trust
-from exoopt.core.readings import Check
+from exoopt.core.initial_values import Trust
+from exoopt.core.outputs import Check
 from exoopt.core.smoothing import TINY, Expr, maximum
+from exoopt.core.subsystem import Subsystem
 from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, State
 from exoopt.fluids.species import FITTED_RANGE, GAS_CONSTANT, SPECIES, VIBRATION_TEMPERATURES, formula
 
@@ -143,7 +143,7 @@ class IdealGas(Fluid):
     def volume(self, state: State) -> Expr:
         return self.gas_constant * state.T / state.p
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         estimate = start.T * (p / start.p) ** (self.gas_constant / self.heat_capacity(start.T))
         end = block.quantity("isentropic_temperature", units.TEMPERATURE, bounds=(10, None))
         block.equation(

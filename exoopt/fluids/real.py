@@ -7,14 +7,14 @@ from typing import Any
 from pyomo.core import value
 
 from exoopt.core import units
-from exoopt.core.assembly import Assembly
 from exoopt.core.errors import InputError
-from exoopt.core.readings import Check
+from exoopt.core.outputs import Check
 from exoopt.core.smoothing import Expr
+from exoopt.core.subsystem import Subsystem
 from exoopt.fluids.base import BoilingFluid, Fluid, State, constant
 from exoopt.fluids.lookups import lookup
-from exoopt.fluids.points import H, P, S, T, V
 from exoopt.fluids.refrigerants import RATINGS, Rating
+from exoopt.fluids.state_points import H, P, S, T, V
 
 _RANGE_TOLERANCE = 0.02
 """In K, so that water at 0 degC passes although its triple point is at 0.01 degC."""
@@ -48,7 +48,7 @@ class RealFluid(BoilingFluid):
     def volume(self, state: State) -> Expr:
         return lookup(self._substance.at_enthalpy, V, state.p, state.h)
 
-    def isentropic_enthalpy(self, start: State, p: Expr, block: Assembly) -> Expr:
+    def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         return lookup(self._substance.at_entropy, H, p, self.entropy(start))
 
     def state_equation(self, state: State) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pyomo.core import exp
 
+from exoopt.core.formulas import formula
 from exoopt.core.smoothing import Expr
 from exoopt.core.units import ZERO_CELSIUS
 
@@ -26,11 +27,13 @@ def _polynomial(name: str, temperature: Expr) -> Expr:
     return reduce(lambda value, coefficient: value * x + coefficient, reversed(_FITS[name]))
 
 
+@formula
 def enthalpy(temperature: Expr) -> Expr:
     """In kJ/kg, from 0 degC."""
     return _polynomial("enthalpy", temperature)
 
 
+@formula
 def heat_capacity(start: Expr, end: Expr) -> Expr:
     """The mean between two temperatures, which may be equal: the divided difference of `enthalpy`."""
     a, b = _reduced(start), _reduced(end)
@@ -41,6 +44,7 @@ def heat_capacity(start: Expr, end: Expr) -> Expr:
     return slope * 0.01
 
 
+@formula
 def warmed(temperature: Expr, heat: Expr) -> Expr:
     """The temperature after taking up `heat`, in kJ/kg."""
     end = temperature + heat / 4.2
@@ -49,15 +53,18 @@ def warmed(temperature: Expr, heat: Expr) -> Expr:
     return end
 
 
+@formula
 def density(temperature: Expr) -> Expr:
     return _polynomial("density", temperature)
 
 
+@formula
 def fluidity(temperature: Expr) -> Expr:
     """The inverse of the dynamic viscosity, in 1/(Pa s)."""
     return _polynomial("fluidity", temperature)
 
 
+@formula
 def vapour_pressure(temperature: Expr) -> Expr:
     """In kPa."""
     return exp(_polynomial("log_vapour_pressure", temperature))

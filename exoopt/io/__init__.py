@@ -1,1 +1,1 @@
-"""Case files, tables, series and other tools' formats."""
+"""Readers of the files that users and other tools make."""

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from exoopt.core.readings import BALANCE_TOLERANCE
+from exoopt.core.outputs import BALANCE_TOLERANCE
 from exoopt.core.result import FOR_PICTURES, Result, Rows, Value
 from exoopt.report.glossary import ANSWERS, KEY_FIGURES, NAMED_BY_THE_USER, TABLES
-from exoopt.report.points import best_first, meaning, outcomes, varied
+from exoopt.report.study_table import best_first, meaning, outcomes, varied
 from exoopt.report.wording import figure, grouped, heading, rounded, symbol, words
 
 _MOST_KEY_FIGURES = 8

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from exoopt import __version__
 from exoopt.core.errors import InputError
 from exoopt.core.result import FORMAT, Result
-from exoopt.io.replacing import replacing, require_file
+from exoopt.core.version import __version__
 from exoopt.report import contents
 from exoopt.report.markup import filled
 from exoopt.report.wording import figure, verdict
+from exoopt.saving.atomic_writes import replacing, require_file
 
 _MOST_ROWS = 2000
 _MOST_ANSWERS = 12

@@ -44,7 +44,7 @@ class _Path:
     def directions(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Newton's update at a constant easing, and the way along the path to a higher easing."""
         both = np.vstack([point, point])
-        both[1, self.stage.easing] *= 1 + _NUDGE
+        both[1, self.stage.homotopy] *= 1 + _NUDGE
         (residuals, nudged), entries = self.stage.linearise(both)
         right = np.stack([residuals, (nudged - residuals) / _NUDGE], axis=1)
         if not np.isfinite(right.sum() + entries.sum()):
@@ -54,7 +54,7 @@ class _Path:
 
     def moved(self, point: np.ndarray, change: np.ndarray) -> np.ndarray:
         moved = self.stage.moved(point, change[None, :-1] * self.unit)
-        moved[:, self.stage.easing] *= np.exp(change[-1])
+        moved[:, self.stage.homotopy] *= np.exp(change[-1])
         return moved
 
     def stride(self, point: np.ndarray, tangent: np.ndarray, length: float) -> np.ndarray | None:
@@ -84,6 +84,6 @@ def trace(stage: Implicit, point: np.ndarray, end: float) -> np.ndarray:
         if ahead is None:
             break
         point, length = ahead, min(2 * length, _LONGEST)
-        if point[0, stage.easing[0]] < end:
+        if point[0, stage.homotopy[0]] < end:
             break
     return point

@@ -12,8 +12,8 @@ from pyomo.core import Constraint, value
 from exoopt.core import units
 from exoopt.core.errors import listing
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.outputs import BALANCE_TOLERANCE, Balance, Check
 from exoopt.core.quantity import label
-from exoopt.core.readings import BALANCE_TOLERANCE, Balance, Check
 from exoopt.core.smoothing import Expr
 from exoopt.solve.batch import BatchFunction
 from exoopt.solve.stages import bounds, nominal

@@ -12,7 +12,7 @@ import numpy as np
 
 from exoopt.core.errors import InputError, listing
 from exoopt.core.quantity import label
-from exoopt.solve.ladder import first_points
+from exoopt.solve.continuation import first_points
 from exoopt.solve.newton import newton
 from exoopt.solve.stages import Implicit
 from exoopt.solve.system import Method, holding

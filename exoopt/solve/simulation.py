@@ -7,11 +7,11 @@ import numpy as np
 from exoopt.core.errors import InputError, SolveError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.result import Result
-from exoopt.solve.blueprint import Blueprint, Spare, Spares
+from exoopt.solve.cache import Blueprint, CompileCache, Spare
 from exoopt.solve.checks import Inspection, declared_checks
-from exoopt.solve.gauges import Gauges
-from exoopt.solve.ladder import ladder
-from exoopt.solve.shape import Shape
+from exoopt.solve.continuation import ladder
+from exoopt.solve.model_changes import Shape
+from exoopt.solve.output_tables import OutputTables
 from exoopt.solve.system import Method, Progress, Solution, System
 
 SOLVERS = ("builtin", "ipopt-executable")
@@ -20,16 +20,16 @@ SOLVERS = ("builtin", "ipopt-executable")
 class Simulation:
     """A compiled flowsheet. It stays valid while only the values of fixed quantities change."""
 
-    def __init__(self, sheet: Flowsheet, spares: Spares | None = None) -> None:
+    def __init__(self, sheet: Flowsheet, spares: CompileCache | None = None) -> None:
         """It borrows the functions of one of the `spares` if it would compile the same, and else joins them."""
         self.sheet = sheet
-        self.gauges = Gauges(sheet)
+        self.output_tables = OutputTables(sheet)
         checks = declared_checks(sheet)
-        expressions = [*self.gauges.expressions, *(check.margin for check in checks)]
+        expressions = [*self.output_tables.expressions, *(check.margin for check in checks)]
         blueprint = None if spares is None else Blueprint(sheet, expressions).with_the_route(sheet)
         spare = next((own for own in spares or () if blueprint and own.blueprint.tokens == blueprint.tokens), None)
         self.system = spare.system_for(sheet, blueprint) if spare and blueprint else System(sheet, expressions)
-        self.readings = spare.readings if spare else self.system.function(self.gauges.expressions)
+        self.readings = spare.readings if spare else self.system.function(self.output_tables.expressions)
         self.inspect = Inspection(self.system, checks, spare.margins if spare else None)
         if blueprint and spares is not None and not spare:
             spares.append(Spare(blueprint, self.system, self.readings, self.inspect.margins))
@@ -67,10 +67,10 @@ class Simulation:
             errors.insert(0, f"the solver did not converge{when}: {failures[first]()}")
         raw = solution.evaluate(self.readings)
         if timeline is None:
-            result = self.gauges.result(self.gauges.at_steps(raw[0]), totals=False)
+            result = self.output_tables.result(self.output_tables.at_steps(raw[0]), totals=False)
         else:
             status = np.select([~solution.converged, impossible], ["failed", "infeasible"], "solved")
-            result = self.gauges.series_result(raw, timeline, status)
+            result = self.output_tables.series_result(raw, timeline, status)
         result.status = "failed" if failures else "infeasible" if errors else "solved"
         result.warnings = errors + warnings
         return result, errors

@@ -9,11 +9,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from exoopt.core.hints import Hint, Trust
+from exoopt.core.initial_values import Hint, Trust
 from exoopt.core.units import TEMPERATURE
 from exoopt.solve.batch import BatchFunction, BatchSolver
+from exoopt.solve.initialisation import Starts
 from exoopt.solve.ordering import Pair, is_unknown
-from exoopt.solve.starts import Starts
 from exoopt.solve.symbols import Slots, Translator
 
 
@@ -89,7 +89,7 @@ class Implicit:
         self.is_linear = not ca.depends_on(jacobian, self.x)
         self.function = BatchFunction(translator, [self.residuals, jacobian.nz[:]])
         self.leaves = [slots.leaves[slot] for slot in self.function.columns]
-        self.easing = np.flatnonzero([getattr(leaf, "is_easing", False) for leaf in self.leaves])
+        self.homotopy = np.flatnonzero([getattr(leaf, "is_homotopy", False) for leaf in self.leaves])
         self.rows, self.columns = (np.array(x, dtype=int) for x in jacobian.sparsity().get_triplet())
         self.solve_linear = BatchSolver(self.rows, self.columns, self.size)
 

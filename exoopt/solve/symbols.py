@@ -15,7 +15,6 @@ from pyomo.core import expr as pyomo
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from exoopt.core.errors import InputError
-from exoopt.core.smoothing import Expr
 
 # These calls are seven times as fast as CasADi's operators.
 add, subtract, multiply, divide, _power, _min, _max, _below, _at_most, _equal, _if = (
@@ -25,16 +24,16 @@ add, subtract, multiply, divide, _power, _min, _max, _below, _at_most, _equal, _
 _NONE: frozenset[int] = frozenset()
 
 
-def _is_leaf(node: Expr) -> bool:
+def _is_leaf(node: Any) -> bool:
     return not node.is_expression_type()
 
 
-def _unary(node: Expr, x: ca.SX) -> ca.SX:
+def _unary(node: Any, x: ca.SX) -> ca.SX:
     name = {"abs": "fabs"}.get(node.getname(), node.getname())
     return ca.log10(x) if name == "log10" else ca.SX.unary(getattr(ca, f"OP_{name.upper()}"), x)
 
 
-def _choose(_: Expr, condition: ca.SX, then: ca.SX, otherwise: ca.SX) -> ca.SX:
+def _choose(_: Any, condition: ca.SX, then: ca.SX, otherwise: ca.SX) -> ca.SX:
     return add(_if(condition, then), _if(ca.SX.unary(ca.OP_NOT, condition), otherwise))
 
 
@@ -68,9 +67,9 @@ class Slots:
 
     def __init__(self) -> None:
         self.leaves: list[Any] = []
-        self.named: list[tuple[Any, Expr]] = []
+        self.named: list[tuple[Any, Any]] = []
         """Each named expression, with the body that it had."""
-        self._held: dict[int, tuple[frozenset[int], Expr]] = {}
+        self._held: dict[int, tuple[frozenset[int], Any]] = {}
 
     def __contains__(self, leaf: Any) -> bool:
         return id(leaf) in self._held
@@ -79,7 +78,7 @@ class Slots:
         (slot,) = self.held_by(leaf)
         return slot
 
-    def held_by(self, node: Expr) -> frozenset[int]:
+    def held_by(self, node: Any) -> frozenset[int]:
         if type(node) in native_types:
             return _NONE
         if known := self._held.get(id(node)):
@@ -105,10 +104,10 @@ class Translator:
         self.slots = slots
         self.symbols: dict[int, ca.SX] = {}
         """By slot, the leaves that the translations depend on."""
-        self._done: dict[int, tuple[ca.SX, Expr]] = {}
+        self._done: dict[int, tuple[ca.SX, Any]] = {}
         self._constant = cache(ca.SX)
 
-    def __call__(self, node: Expr) -> ca.SX:
+    def __call__(self, node: Any) -> ca.SX:
         if type(node) in native_types:
             return self._constant(float(node))
         if known := self._done.get(id(node)):
@@ -128,7 +127,7 @@ class Translator:
         symbol = self.symbols[slot] = ca.SX.sym(f"x{slot}")
         return symbol
 
-    def define(self, node: Expr, value: ca.SX) -> None:
+    def define(self, node: Any, value: ca.SX) -> None:
         self._done[id(node)] = value, node
 
     def residual(self, equation: Any) -> ca.SX:
@@ -154,7 +153,7 @@ class Translator:
         return value
 
 
-def sides(equation: Any) -> tuple[Expr, Expr]:
+def sides(equation: Any) -> tuple[Any, Any]:
     relation = equation.expr
     return tuple(relation.args) if relation.nargs() == 2 else (equation.body, equation.upper)
 

@@ -19,12 +19,12 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import Expr
 from exoopt.solve.batch import BatchFunction
-from exoopt.solve.faults import describe_failure
-from exoopt.solve.ladder import ladder, restart
+from exoopt.solve.continuation import ladder, restart
+from exoopt.solve.convergence_failures import describe_failure
+from exoopt.solve.initialisation import Starts
 from exoopt.solve.newton import newton
 from exoopt.solve.ordering import Incidence, is_unknown
 from exoopt.solve.stages import Explicit, Implicit
-from exoopt.solve.starts import Starts
 from exoopt.solve.symbols import Slots, Translator
 
 Method: TypeAlias = Callable[[Implicit, np.ndarray], tuple[np.ndarray, np.ndarray]]

@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 
 from exoopt.core import units
-from exoopt.core.given import GivenSeries
-from exoopt.design.terms import Totals
+from exoopt.core.inputs import GivenSeries
+from exoopt.design.objective import Totals
 from exoopt.solve.adjoints import Adjoints
 from exoopt.solve.system import Progress, Solution, System
-from exoopt.studies.inputs import Input, moved
 from exoopt.studies.study import Study
+from exoopt.studies.varied_keys import Input, moved
 
 Derivatives: TypeAlias = dict[str, dict[str, float]]
 """By result, then by input."""

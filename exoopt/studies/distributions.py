@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from exoopt.casefile.value_lists import typed_list
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
-from exoopt.io.typed import typed_list
 
 _PARAMETERS = {
     "normal": ("mean", "standard deviation"),

@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
-from exoopt import __version__
+from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.result import Result, Value
-from exoopt.io.case import CaseSource
+from exoopt.core.version import __version__
 from exoopt.plant import Plant
-from exoopt.solve.blueprint import Spares
+from exoopt.solve.cache import CompileCache
 from exoopt.solve.system import on_threads
-from exoopt.studies.parcel import Parcel
+from exoopt.studies.portable_case import PortableCase
 
 _one_at_a_time = threading.Lock()  # Threads cannot build Pyomo or CasADi expressions side by side.
-spares = Spares(maxlen=3)
+spares = CompileCache(maxlen=3)
 """What this process last compiled."""
 
 
@@ -66,7 +66,7 @@ class Outcome:
 class Task:
     """What all the points of a study share."""
 
-    parcel: Parcel
+    portable_case: PortableCase
     solver: str
     columns: tuple[str, ...]
     """The cells of tables to keep, beside the summary."""
@@ -77,7 +77,7 @@ def evaluate(task: Task, point: Point, threads: int | None) -> Outcome:
     """Raises only where the fault lies with the worker, and not with the point."""
     if task.version != __version__:
         raise RuntimeError(f"the worker has exoopt {__version__}, and the study {task.version}")
-    with _one_at_a_time, on_threads(threads), task.parcel.unpacked() as source:
+    with _one_at_a_time, on_threads(threads), task.portable_case.unpacked() as source:
         try:
             result = point.result(source, task.solver)
         except InputError as error:

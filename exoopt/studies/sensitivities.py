@@ -9,16 +9,16 @@ from typing import Any
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.result import Result, Rows, Value
-from exoopt.design.brief import Goal
-from exoopt.design.terms import Totals
+from exoopt.design.objective import Totals
+from exoopt.design.specification import Goal
 from exoopt.plant import Plant
-from exoopt.solve.gauges import NEGLIGIBLE
+from exoopt.solve.output_tables import NEGLIGIBLE
 from exoopt.solve.system import Progress
+from exoopt.studies.constant_keys import constant_keys, is_as_built
 from exoopt.studies.derivatives import Derivatives, from_differences, from_the_jacobian
-from exoopt.studies.inputs import Input, every_input, shown
 from exoopt.studies.points import kept_figures
-from exoopt.studies.settled import is_as_built, settled_keys
 from exoopt.studies.study import CaseLike, Study, Where, source_of
+from exoopt.studies.varied_keys import Input, every_input, shown
 
 _USUAL = ("heat_cost", "annual_cost", "cost_in")
 
@@ -98,7 +98,7 @@ def _goals(plant: Plant, names: Sequence[str]) -> dict[str, Goal]:
 
 def _in_the_equations(plant: Plant, inputs: Mapping[str, Input], movable: Mapping[str, Input]) -> dict[str, Input]:
     """The inputs that act through their variables alone, if they act at all."""
-    settled = settled_keys(plant.source, movable) if plant.source else set()
+    settled = constant_keys(plant.source, movable) if plant.source else set()
     return {key: own for key, own in inputs.items() if (own.variables or key in movable) and key not in settled}
 
 

@@ -11,16 +11,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.io.case import CaseSource
 from exoopt.plant import Plant
 from exoopt.solve.simulation import method_of
 from exoopt.solve.system import Progress, cores
+from exoopt.studies.checkpoints import Journal
 from exoopt.studies.cluster import dask_cluster
-from exoopt.studies.journal import Journal
-from exoopt.studies.parcel import Parcel, may_name_a_file
 from exoopt.studies.points import Outcome, Point, Task, cells, evaluate, matching, spares
+from exoopt.studies.portable_case import PortableCase, may_name_a_file
 from exoopt.studies.workers import Workers
 
 CaseLike: TypeAlias = str | Path | Mapping[str, Any]
@@ -87,7 +87,7 @@ class Study:
     def __enter__(self) -> Study:
         method_of(self.solver)
         self._journals: list[Journal] = []
-        self._parcel: Parcel | None = None
+        self._parcel: PortableCase | None = None
         self._stack, where = ExitStack(), cores() if self.where is None else self.where
         self._workers = where if isinstance(where, int) else None
         self._executor: Executor | None
@@ -114,7 +114,7 @@ class Study:
     def solve(self, points: Sequence[Point], progress: Progress | None = None) -> list[Outcome]:
         if self._parcel is None:
             named = {(key, id(x)): {key: x} for point in points for key, x in point.values.items()}
-            self._parcel = Parcel.pack(self.source, filter(may_name_a_file, named.values()))
+            self._parcel = PortableCase.pack(self.source, filter(may_name_a_file, named.values()))
         task = Task(self._parcel, self.solver, tuple(self.columns))
         self._journals.append(journal := Journal(task, points))
         outcomes = journal.read()

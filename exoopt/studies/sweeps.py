@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from exoopt.casefile.source import CaseSource
+from exoopt.casefile.value_lists import MOST_VALUES, typed_list
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.result import Result, Value
-from exoopt.io.case import CaseSource
-from exoopt.io.typed import MOST_VALUES, typed_list
 from exoopt.plant import Plant
 from exoopt.solve.system import Progress
-from exoopt.studies.inputs import inputs_of, kind_of, shown
 from exoopt.studies.points import Outcome, Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
 from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
+from exoopt.studies.varied_keys import inputs_of, kind_of, shown
 
 
 def sweep(

@@ -11,7 +11,7 @@ import numpy as np
 
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.result import Result
-from exoopt.design.brief import Goal
+from exoopt.design.specification import Goal
 from exoopt.solve.system import Progress
 from exoopt.studies.points import Outcome, Point, Search
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, source_of

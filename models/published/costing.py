@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import exoopt
-from exoopt.costing.economics import annuity_factor
-from exoopt.validation import Figure
+from exoopt.modelling import Figure, annuity_factor
 
 _PER_GJ = 1 / 3.6
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import exoopt
-from exoopt.validation import Figure
+from exoopt.modelling import Figure
 
 # Urbanucci, Bruno and Testi, Tables 2 and 3. Each column has its unit, and one unit of its last printed digit.
 _COLUMNS = {

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import exoopt
-from exoopt.validation import Figure
+from exoopt.modelling import Figure
 
 _REAL_WATER = 0.002
 _BUILDINGS = "b1", "b2", "b3", "b4", "b5"

@@ -6,11 +6,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from pyomo.core import value
+
 import exoopt
-from exoopt.core.units import ZERO_CELSIUS
-from exoopt.fluids import RealFluid, water
-from exoopt.fluids.base import State
-from exoopt.validation import Figure
+from exoopt import units
+from exoopt.fluids import RealFluid, State, water
+from exoopt.modelling import Figure
 
 _PEAK_HOUR = {"heat": "6859 kW", "electricity": "2291.2 kW"}
 """The hour of most heat. Its electricity, that for cooling included, is inferred from the published boiler peaks."""
@@ -41,10 +42,12 @@ def _water() -> Iterator[Figure]:
     """At 2 bar, which is inferred."""
     table, fluid, pressure = "trigeneration_screening, Table 5", RealFluid("Water"), 200.0
     for celsius, enthalpy, entropy in ((7, 29.6, 0.106), (12, 50.6, 0.181), (60, 251.3, 0.831), (90, 377.1, 1.193)):
-        temperature = ZERO_CELSIUS + celsius
+        temperature = units.ZERO_CELSIUS + celsius
         state = State(pressure, fluid.enthalpy(pressure, temperature), temperature)
-        yield Figure(table, f"enthalpy at {celsius} degC", enthalpy, state.h, "kJ/kg", absolute=0.05)
-        yield Figure(table, f"entropy at {celsius} degC", entropy, fluid.entropy(state), "kJ/(kg*K)", absolute=0.0005)
+        yield Figure(table, f"enthalpy at {celsius} degC", enthalpy, value(state.h), "kJ/kg", absolute=0.05)
+        yield Figure(
+            table, f"entropy at {celsius} degC", entropy, value(fluid.entropy(state)), "kJ/(kg*K)", absolute=0.0005
+        )
 
 
 def _screening() -> Iterator[Figure]:
@@ -55,7 +58,7 @@ def _screening() -> Iterator[Figure]:
         ("chilled water", "cooling_quality", 7, 12, 0.78),
         ("hot water", "heat_quality", 60, 90, 19.81),
     ):
-        heat = water.enthalpy(ZERO_CELSIUS + warmer) - water.enthalpy(ZERO_CELSIUS + colder)
+        heat = water.enthalpy(units.ZERO_CELSIUS + warmer) - water.enthalpy(units.ZERO_CELSIUS + colder)
         yield Figure(table, f"exergy gained by {name}", published, summary[quality] * heat, "kJ/kg", absolute=0.005)
 
     table = "trigeneration_screening, text"

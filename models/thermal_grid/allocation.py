@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from exoopt import Component, units
 from exoopt.components.grid import Node, Pipe
-from exoopt.core import units
-from exoopt.core.component import Component
-from exoopt.core.purpose import MONEY, Flow, Process, streams
-from exoopt.core.smoothing import TINY, Expr, maximum, share, smooth_step
-from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
+from exoopt.modelling import MONEY, TINY, Expr, Flow, Process, carnot_factor, maximum, share, smooth_step, streams
 from exoopt.models.thermal_grid.network import Network
 
 _IDLE = 1e-3  # A step in which the buildings take less than this part of the exergy fed delivers next to nothing.
@@ -56,7 +53,7 @@ class Pooled(Allocation):
         pumped = self.derived("pump_share", units.FRACTION, pump.work / (pump.work * (1 + _TRACE) + lost.exergy + TINY))
         # So would the producers where nothing is delivered. The buildings then pay, by their shares of the year.
         delivering = self.derived("delivering", units.FRACTION, smooth_step(taken / (fed + TINY), 0.0, _IDLE))
-        charged = {pump.process: pumped}
+        charged: dict[Process, Expr] = {pump.process: pumped}
         for process, flow in sources.items():
             charged[process] = (1 - pumped) * delivering * share(flow.exergy, fed, len(sources))
 

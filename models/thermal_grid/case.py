@@ -6,13 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from exoopt.core import units
-from exoopt.core.given import Given
-from exoopt.io import common
-from exoopt.io.rows import Rows
-from exoopt.io.schema import Efficiency, Measured, Positive, Section, default
-from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
-from exoopt.models.thermal_grid.values import (
+from exoopt import schema, units
+from exoopt.models.thermal_grid.fields import (
     Ambient,
     Capacity,
     Diameter,
@@ -27,6 +22,8 @@ from exoopt.models.thermal_grid.values import (
     Varying,
     WaterTemperature,
 )
+from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
+from exoopt.schema import Efficiency, Given, Measured, Positive, Rows, Section, default
 
 _Difference = Annotated[Varying, Measured(units.PRESSURE_DIFFERENCE, at_least=0, series=True)]
 
@@ -175,12 +172,12 @@ class Defaults(Section):
     """For every building."""
 
 
-class Case(common.Case):
+class Case(schema.Case):
     """A district heating grid."""
 
     ambient: Surroundings = Field(default_factory=Surroundings)
     """What lies around the grid."""
-    finance: common.FinanceTerms = Field(default_factory=common.FinanceTerms)
+    finance: schema.FinanceTerms = Field(default_factory=schema.FinanceTerms)
     """How investments become cost rates."""
     grid: Operation
     """How the grid is run."""

@@ -6,11 +6,10 @@ import math
 import re
 from collections.abc import Mapping
 
-from exoopt.core import units
-from exoopt.core.errors import InputError, suggest
-from exoopt.core.given import Given
-from exoopt.core.smoothing import Expr, interpolate
+from exoopt import InputError, units
+from exoopt.modelling import Expr, interpolate, suggest
 from exoopt.models.thermal_grid.case import Size
+from exoopt.schema import Given
 
 # The usual dimensions of bonded steel pipe with the thinnest series of insulation: the steel's outer diameter and
 # wall, and the casing's outer diameter, in mm.

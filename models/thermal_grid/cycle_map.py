@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from exoopt.core.smoothing import Expr, interpolate
-from exoopt.core.units import ZERO_CELSIUS
+from exoopt import units
+from exoopt.modelling import Expr, interpolate
 from exoopt.models.cycle import cop
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.inputs import filled_buildings, nominal_return
 from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
 
 _SPACING = 5.0  # K
-_SUPPLIES = (ZERO_CELSIUS + np.arange(30, 181, _SPACING)).round(6)
+_SUPPLIES = (units.ZERO_CELSIUS + np.arange(30, 181, _SPACING)).round(6)
 _CANNOT_RUN = 1e6
 
 

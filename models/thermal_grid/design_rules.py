@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from exoopt import units
 from exoopt.components.grid import Substation
-from exoopt.core import units
-from exoopt.core.quantity import label
-from exoopt.core.readings import Check
-from exoopt.core.smoothing import TINY, Expr, least, maximum, minimum, where
+from exoopt.modelling import TINY, Check, Expr, label, least, maximum, minimum, where
 from exoopt.models.thermal_grid.network import Network
 
 _APART = 0.1  # K, as for the inputs of a case.

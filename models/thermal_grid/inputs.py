@@ -8,12 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from exoopt.core import units
-from exoopt.core.errors import InputError, listing, suggest
-from exoopt.core.given import Given, GivenSeries
-from exoopt.io.schema import Section
+from exoopt import InputError, units
+from exoopt.modelling import listing, suggest
 from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
 from exoopt.models.thermal_grid.unit_case import ChpUnit, HeatPumpUnit, Sized
+from exoopt.schema import Given, GivenSeries, Section
 
 Row = TypeVar("Row", bound=Section)
 RESERVED = ("buildings", "dispatch", "finance", "grid", "ledgers", "network", "nodes", "pipes", "producers", "pump")

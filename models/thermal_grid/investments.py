@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
+from exoopt import Component, units
 from exoopt.components.grid import Pipe
-from exoopt.core import units
-from exoopt.core.component import Component
-from exoopt.core.given import Given
-from exoopt.core.smoothing import Expr, where
-from exoopt.costing.economics import power_law
+from exoopt.modelling import Expr, power_law, where
 from exoopt.models.thermal_grid.case import PipeRow
 from exoopt.models.thermal_grid.unit_case import Sized
+from exoopt.schema import Given
 
 
 def invest_by_capacity(unit: Component, terms: Sized) -> None:

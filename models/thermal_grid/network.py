@@ -5,22 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from exoopt import Component, units
 from exoopt.components.grid import Conditions, Dispatch, Feed, GridPump, Node, Pipe, Prosumer, Recirculation, Substation
-from exoopt.core import units
-from exoopt.core.assembly import Assembly
-from exoopt.core.component import Component
-from exoopt.core.given import Given
-from exoopt.core.purpose import Flow
-from exoopt.core.quantity import label
-from exoopt.core.smoothing import Expr, least, maximum, minimum
+from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum
 from exoopt.models.thermal_grid import inputs
 from exoopt.models.thermal_grid.case import BuildingRow, Case, NodeRow, PipeRow
 from exoopt.models.thermal_grid.catalogue import Catalogue
 from exoopt.models.thermal_grid.investments import invest_by_capacity, invest_in_pipe
 from exoopt.models.thermal_grid.producers import add_producer, add_prosumer
+from exoopt.schema import Given
 
 if TYPE_CHECKING:
-    from exoopt.plant import Plant
+    from exoopt import Plant
 
 _BUILDING_KEYS = "demand", "return_temperature", "temperature_drop", "circuit_supply", "circuit_return"
 
@@ -36,7 +32,7 @@ class Network:
         inputs.check_producers(case)
         inputs.check_names(case, buildings)
         for group in ("nodes", "pipes", "buildings", "producers"):
-            plant.add(group, Assembly())
+            plant.add(group, Subsystem())
 
         self.grid = plant.add("grid", self._conditions())
         self.nodes = {name: self._node(name) for name in inputs.connected_nodes(case)}

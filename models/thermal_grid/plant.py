@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from exoopt.core.readings import Check
-from exoopt.core.result import Result
+from exoopt import Plant, Result
+from exoopt.modelling import Check
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
-from exoopt.models.thermal_grid.doubts import doubts
+from exoopt.models.thermal_grid.input_warnings import input_warnings
 from exoopt.models.thermal_grid.network import Network
-from exoopt.models.thermal_grid.readings import report_physics
+from exoopt.models.thermal_grid.outputs import report_physics
 from exoopt.models.thermal_grid.settlement import report_settlement
 from exoopt.models.thermal_grid.sources import add_heat_sources
-from exoopt.plant import Plant
 
 
 class GridPlant(Plant):
@@ -37,8 +36,8 @@ class GridPlant(Plant):
         demand = [] if allows_shortfall else [demand_is_met(self.layout)]
         return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
 
-    def doubts(self) -> list[str]:
-        return doubts(self.layout)
+    def input_warnings(self) -> list[str]:
+        return input_warnings(self.layout)
 
     def completed(self, result: Result) -> Result:
         if self._is_traced:

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+from exoopt import Component, units
 from exoopt.components import CHP, Boiler, HeatPump
-from exoopt.components.grid import Feed, Node, Prosumer, Substation
-from exoopt.components.grid.dispatch import Bid
-from exoopt.core import units
-from exoopt.core.component import Component
-from exoopt.core.given import Given, GivenSeries
-from exoopt.core.smoothing import TINY, Expr, maximum, where
-from exoopt.core.thermal import carnot_factor, lorenz_cop
+from exoopt.components.grid import Bid, Feed, Node, Prosumer, Substation
+from exoopt.modelling import TINY, Expr, carnot_factor, lorenz_cop, maximum, where
 from exoopt.models.thermal_grid.case import Case, Operation
 from exoopt.models.thermal_grid.cycle_map import cycle_cop
+from exoopt.models.thermal_grid.fields import Map
 from exoopt.models.thermal_grid.investments import invest_by_capacity
 from exoopt.models.thermal_grid.unit_case import BoilerUnit, ChpUnit, Electric, HeatPumpUnit, OwnHeatPump
-from exoopt.models.thermal_grid.values import Map
+from exoopt.schema import Given, GivenSeries
 
 _FUEL = "fuel_price", "fuel_co2", "fuel_quality", "fuel_exergy_cost"
 

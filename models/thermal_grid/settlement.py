@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
+from exoopt import units
 from exoopt.components import CHP
-from exoopt.core import units
-from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process
-from exoopt.core.readings import Balance, Cell, Reading
-from exoopt.core.smoothing import TINY, Expr, maximum
-from exoopt.costing.ledgers import Ledgers
-from exoopt.costing.rules import charge
+from exoopt.costing import Ledgers, charge
+from exoopt.modelling import CO2, EXERGY, MONEY, TINY, Balance, Cell, Expr, Flow, Output, Process, maximum
 from exoopt.models.thermal_grid.allocation import Allocation
 
 
@@ -22,10 +19,10 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
             "heat_cost_definition", building.quantity("heat_cost", units.PRICE) * maximum(building.heat, TINY) == bill
         )
         cells: dict[str, Cell] = {
-            "heat_cost": Reading(bill, units.PRICE, per=building.heat),
-            "bill": Reading(bill, units.COST_RATE),
-            "revenue": Reading(revenues.get(name, 0.0), units.COST_RATE),
-            "co2": Reading(ledgers.final_cost(building.delivery, CO2), units.EMISSION_RATE),
+            "heat_cost": Output(bill, units.PRICE, per=building.heat),
+            "bill": Output(bill, units.COST_RATE),
+            "revenue": Output(revenues.get(name, 0.0), units.COST_RATE),
+            "co2": Output(ledgers.final_cost(building.delivery, CO2), units.EMISSION_RATE),
         }
         row = plant.tables["buildings"][name]
         plant.report(
@@ -33,12 +30,12 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
         )
         plant.report("buildings", name, cells)
     for name, prosumer in network.prosumers.items():
-        own_cost = Reading(ledgers.final_cost(prosumer.own_use), units.COST_RATE)
-        plant.report("buildings", name, {"own_heat": Reading(prosumer.used, units.POWER), "own_heat_bill": own_cost})
+        own_cost = Output(ledgers.final_cost(prosumer.own_use), units.COST_RATE)
+        plant.report("buildings", name, {"own_heat": Output(prosumer.used, units.POWER), "own_heat_bill": own_cost})
         plant.report("settlement", name, {"role": "prosumer"})
     for name, unit in network.producers.items():
-        revenue = Reading(revenues[name], units.COST_RATE)
-        price = Reading(revenues[name], units.PRICE, per=unit.heat.rate)
+        revenue = Output(revenues[name], units.COST_RATE)
+        price = Output(revenues[name], units.PRICE, per=unit.heat.rate)
         plant.report("producers", name, {"heat_cost": price, "revenue": revenue})
         supplied = plant.tables["producers"][name]["heat"]
         plant.report("settlement", name, {"role": "producer", "supplied": supplied, "revenue": revenue})
@@ -46,7 +43,7 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     operated = [network.pump.process, *(building.process for building in network.buildings.values())]
     operated += [process for process in plant.processes if process.part_of]
     operator = ledgers.stream_cost(network.pump.process.fuel) + sum(charge(p, MONEY) for p in operated)
-    plant.report("settlement", "network", {"role": "operator", "revenue": Reading(operator, units.COST_RATE)})
+    plant.report("settlement", "network", {"role": "operator", "revenue": Output(operator, units.COST_RATE)})
     bills = sum(building.bill for building in network.buildings.values())
     plant.balances["settlement"] = Balance(bills, sum(revenues.values()) + operator, units.COST_RATE)
     plant.monthly_tables.append("settlement")
@@ -68,11 +65,11 @@ def _report_totals(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> Non
     chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
     net = plant.balances["money"].entering - sum(unit.power.flow.exergy * unit.electricity_value for unit in chps)
     used = delivered + sum(prosumer.used for prosumer in network.prosumers.values())
-    plant.summary = {"heat_cost": Reading(bills, units.PRICE, per=delivered), **plant.summary} | {
-        "bills": Reading(bills, units.COST_RATE),
-        "heat_exergy_cost": Reading(borne[EXERGY], units.NUMBER, per=delivered),
-        "heat_co2": Reading(borne[CO2], units.EMISSION_FACTOR, per=delivered),
-        "net_cost": Reading(net, units.COST_RATE),
-        "net_heat_cost": Reading(net, units.PRICE, per=used),
-        "annual_cost": Reading(net * plant.finance.hours, units.MONEY),
+    plant.summary = {"heat_cost": Output(bills, units.PRICE, per=delivered), **plant.summary} | {
+        "bills": Output(bills, units.COST_RATE),
+        "heat_exergy_cost": Output(borne[EXERGY], units.NUMBER, per=delivered),
+        "heat_co2": Output(borne[CO2], units.EMISSION_FACTOR, per=delivered),
+        "net_cost": Output(net, units.COST_RATE),
+        "net_heat_cost": Output(net, units.PRICE, per=used),
+        "annual_cost": Output(net * plant.finance.hours, units.MONEY),
     }

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from exoopt.core.result import Result
+from exoopt import Result
 from exoopt.models.thermal_grid.network import Network
 
 _NODES_AT_A_TIME = 50_000

@@ -6,11 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from exoopt.core import units
-from exoopt.core.given import Given
-from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
+from exoopt import units
 from exoopt.models.cycle import Cycle
-from exoopt.models.thermal_grid.values import (
+from exoopt.models.thermal_grid.fields import (
     Ambient,
     BurnerEfficiency,
     Capacity,
@@ -24,6 +22,7 @@ from exoopt.models.thermal_grid.values import (
     Ratio,
     Share,
 )
+from exoopt.schema import Efficiency, Fraction, Given, Measured, Positive, Section, default
 
 
 class Sized(Section):

@@ -7,12 +7,10 @@ from typing import Annotated
 
 from pydantic import Field, FiniteFloat
 
-from exoopt.core import units
-from exoopt.core.given import Given, GivenSeries
-from exoopt.io import common
-from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
+from exoopt import schema, units
 from exoopt.models.cycle import Cycle
 from exoopt.models.trigeneration.circuits import CircuitCase
+from exoopt.schema import Efficiency, Fraction, Given, GivenSeries, Measured, Positive, Section, default
 
 Size = Annotated[Given, Measured(units.POWER, at_least=0)]
 Money = Annotated[Given, Measured(units.MONEY, at_least=0)]
@@ -138,7 +136,7 @@ class CoolingTower(Section):
     """Electricity over the heat that it gives off."""
 
 
-class FinanceTerms(common.FinanceTerms):
+class FinanceTerms(schema.FinanceTerms):
     """How investments become yearly costs."""
 
     interest: Fraction = default(0.02)

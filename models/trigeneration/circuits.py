@@ -8,12 +8,9 @@ from typing import Annotated
 import numpy as np
 
 from exoopt import InputError, Plant, units
-from exoopt.core.given import Given
-from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import Expr
 from exoopt.fluids import water
-from exoopt.io.common import Case
-from exoopt.io.schema import Measured, Section, default
+from exoopt.modelling import Expr, Quantity
+from exoopt.schema import Case, Given, Measured, Section, default
 
 Temperature = Annotated[Given, Measured(units.TEMPERATURE, above=200)]
 Water = Annotated[Given, Measured(units.TEMPERATURE, above=water.FREEZING, at_most=water.HOTTEST)]

@@ -6,13 +6,11 @@ from typing import TypeAlias
 
 from exoopt import InputError, Plant, units
 from exoopt.components import CHP
-from exoopt.core.errors import listing
-from exoopt.core.given import Given, GivenSeries
-from exoopt.core.smoothing import least
-from exoopt.io.schema import Section
+from exoopt.modelling import least, listing
 from exoopt.models.cycle import cop
 from exoopt.models.trigeneration import case as sizing
 from exoopt.models.trigeneration import screening_case as screening
+from exoopt.schema import Given, GivenSeries, Section
 
 Case: TypeAlias = sizing.Case | screening.Case
 

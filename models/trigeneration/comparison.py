@@ -6,30 +6,28 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from exoopt import Result, units
-from exoopt.core.readings import Reading
-from exoopt.design.linear.dispatch import Shortfall, Tally
-from exoopt.design.linear.sizing import Optimum
-from exoopt.models.trigeneration.readings import NEW_UNITS
-from exoopt.solve.system import holding
+from exoopt.design import Optimum, Shortfall, Tally
+from exoopt.modelling import Output, holding
+from exoopt.models.trigeneration.outputs import NEW_UNITS
 
 if TYPE_CHECKING:
     from exoopt.models.trigeneration.plant import Trigeneration
     from exoopt.models.trigeneration.study import Study
 
 
-def _columns(plant: Trigeneration) -> dict[str, Reading]:
+def _columns(plant: Trigeneration) -> dict[str, Output]:
     """Rates are given for a year, whatever the length of the series."""
     summary = plant.summary
 
-    def yearly(name: str) -> Reading:
-        return Reading(summary[name].value * plant.finance.hours, summary[name].kind.total)
+    def yearly(name: str) -> Output:
+        return Output(summary[name].value * plant.finance.hours, summary[name].kind.total)
 
     return {
-        **{unit: Reading(plant.parts[unit].capacity, units.POWER, over="mean") for unit in NEW_UNITS},
+        **{unit: Output(plant.parts[unit].capacity, units.POWER, over="mean") for unit in NEW_UNITS},
         "boiler_peak": summary["boiler_peak"],
         "chiller_peak": summary["chiller_peak"],
         "investment": summary["investment"],
-        "investment_cost": Reading(summary["investment"].value * plant.finance.annuity, units.MONEY),
+        "investment_cost": Output(summary["investment"].value * plant.finance.annuity, units.MONEY),
         "operating_cost": yearly("operating_cost"),
         "annual_cost": summary["annual_cost"],
         "primary_energy": yearly("primary_energy"),

@@ -17,16 +17,13 @@ from exoopt.components import (
     HeatPump,
     PowerJunction,
 )
-from exoopt.core.given import Given, GivenSeries
-from exoopt.core.ports import Port
-from exoopt.core.readings import Reading
-from exoopt.core.smoothing import Expr
-from exoopt.costing.economics import power_law
+from exoopt.modelling import Expr, Output, Port, power_law
 from exoopt.models.trigeneration.case import Case, Engine, NewUnit
 from exoopt.models.trigeneration.circuits import qualities
 from exoopt.models.trigeneration.common import caveats, efficiencies, heat_pump_cop, require_possible_efficiencies
+from exoopt.models.trigeneration.outputs import declare_readings
 from exoopt.models.trigeneration.plant import Trigeneration
-from exoopt.models.trigeneration.readings import declare_readings
+from exoopt.schema import Given, GivenSeries
 
 _CURVES_FITTED = 100.0, 9000.0
 """The engine sizes, in kW, to which the default efficiency curves were fitted."""
@@ -173,7 +170,7 @@ def _add_size_rules(plant: Trigeneration, case: Case) -> None:
         (heat_pump, "absorption chiller", absorption.capacity * (1 + 1 / chilling) * lifting / (lifting - 1)),
     ):
         rule = f"{unit.local_name}.capacity must be no more than the {feeder}'s heat can feed"
-        plant.size_rules[rule] = Reading(unit.capacity - most, units.POWER, over="mean")
+        plant.size_rules[rule] = Output(unit.capacity - most, units.POWER, over="mean")
 
 
 def _typical(quantity: Expr, given: Given | GivenSeries | None) -> Expr:

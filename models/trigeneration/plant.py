@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 
 from exoopt import InputError, Plant, Result, SolveError, units
-from exoopt.core.given import GivenSeries
-from exoopt.core.quantity import Quantity
-from exoopt.core.readings import Reading
-from exoopt.core.series import Series
-from exoopt.design.brief import Brief
+from exoopt.design import DesignSpecification
+from exoopt.modelling import Output, Progress, Quantity, Series
 from exoopt.models.trigeneration.comparison import add_comparison
-from exoopt.models.trigeneration.readings import declare_costs
+from exoopt.models.trigeneration.outputs import declare_costs
 from exoopt.models.trigeneration.study import Study
-from exoopt.solve.system import Progress
+from exoopt.schema import GivenSeries
 
 
 class Trigeneration(Plant):
@@ -26,7 +23,7 @@ class Trigeneration(Plant):
         super().__init__(*args, **kwargs)
         self.outputs: dict[str, Quantity] = {}
         """By unit, the flow that its capacity limits."""
-        self.size_rules: dict[str, Reading] = {}
+        self.size_rules: dict[str, Output] = {}
         """What no design may make positive, by the words for that rule."""
         self.caveats: list[str] = []
         self._controls: list[tuple[Quantity, int]] = []
@@ -78,7 +75,7 @@ class Trigeneration(Plant):
         """
         study = self._study(minimise, vary, limits, maximise)
         with self._naming_the_file():
-            if not study.brief.choices:
+            if not study.spec.choices:
                 raise InputError(
                     "there is nothing to vary. Add a table [design.vary], with a line such as "
                     '"engine.capacity" = { lower = "0 kW", upper = "5 MW", step = "100 kW" }.'
@@ -86,7 +83,7 @@ class Trigeneration(Plant):
             optimum = study.optimum(progress=progress)
         if optimum.sizes is None:
             raise study.no_design(optimum)
-        for key, choice in study.brief.choices.items():
+        for key, choice in study.spec.choices.items():
             self.specify(choice.quantity, optimum.sizes[key])
         result = self._solved(study, solver, progress)
         add_comparison(result, study, optimum)
@@ -112,16 +109,16 @@ class Trigeneration(Plant):
         with self._naming_the_file():
             if maximise or (design and design.maximise and not minimise):
                 raise InputError("design.maximise: this plant's search can only minimise. Give minimise instead.")
-            brief = Brief.read(
+            specification = DesignSpecification.read(
                 self,
                 minimise or (design and design.minimise) or "annual_cost",
                 (design.vary if design else {}) if vary is None else vary,
                 (design.limits if design else {}) if limits is None else limits,
             )
-            for key, choice in brief.choices.items():
+            for key, choice in specification.choices.items():
                 if choice.quantities[1:]:
                     raise InputError(f"design.vary.{key} sets more than one size. Vary each by its own key.")
-            return Study(self, brief)
+            return Study(self, specification)
 
     def _solved(self, study: Study, solver: str, progress: Progress | None) -> Result:
         with self._naming_the_file():

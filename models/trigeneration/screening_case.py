@@ -6,11 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from exoopt.core import units
-from exoopt.core.given import Given
-from exoopt.io.schema import Efficiency, Fraction, Measured, Positive, Section, default
+from exoopt import units
 from exoopt.models.cycle import Cycle
 from exoopt.models.trigeneration.circuits import CircuitCase
+from exoopt.schema import Efficiency, Fraction, Given, Measured, Positive, Section, default
 
 Price = Annotated[Given, Measured(units.PRICE, at_least=0)]
 Investment = Annotated[Given, Measured(units.PRICE_PER_POWER, at_least=0)]

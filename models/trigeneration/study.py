@@ -10,13 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from exoopt import InputError, Result, SolveError, units
-from exoopt.core.errors import listing
-from exoopt.core.result import Value
-from exoopt.design.brief import Brief, Goal
-from exoopt.design.linear.dispatch import Dispatch, Shortfall, Tally
-from exoopt.design.linear.sizing import Axis, Ceiling, Optimum, Sizing
-from exoopt.models.trigeneration.readings import NEW_UNITS
-from exoopt.solve.system import Progress, holding
+from exoopt.design import Axis, Ceiling, DesignSpecification, Dispatch, Goal, Optimum, Shortfall, Sizing, Tally
+from exoopt.modelling import Progress, Value, holding, listing
+from exoopt.models.trigeneration.outputs import NEW_UNITS
 
 if TYPE_CHECKING:
     from exoopt.models.trigeneration.plant import Trigeneration
@@ -26,18 +22,18 @@ _LINEAR = "annual_cost, operating_cost, investment, primary_energy, fuel or co2"
 
 
 class Study:
-    def __init__(self, plant: Trigeneration, brief: Brief) -> None:
-        self.plant, self.brief = plant, brief
+    def __init__(self, plant: Trigeneration, spec: DesignSpecification) -> None:
+        self.plant, self.spec = plant, spec
         self.dispatch = Dispatch(plant, plant.controls)
-        self.objective = self._tally("design.minimise", brief.objective)
+        self.objective = self._tally("design.minimise", spec.objective)
         if self.objective.is_peak:
-            raise InputError(f"design.minimise ({brief.objective.name}) is a peak. Limit it, and minimise {_LINEAR}.")
+            raise InputError(f"design.minimise ({spec.objective.name}) is a peak. Limit it, and minimise {_LINEAR}.")
         self.goal = self.objective if self.objective.is_controlled else self.tally("annual_cost")
         """What the dispatch minimises."""
         self.ceilings = {
             words: Ceiling(Tally(self.dispatch, words, excess), 0.0) for words, excess in plant.size_rules.items()
         }
-        for limit in brief.limits:
+        for limit in spec.limits:
             tally = self._tally("design.limits", limit)
             for sign, words, bound in ((1, "at most", limit.upper), (-1, "at least", limit.lower)):
                 if bound is not None:
@@ -66,7 +62,7 @@ class Study:
     @cached_property
     def _axes(self) -> dict[str, Axis]:
         """Every new unit has an axis that starts at zero, so that one search also serves the plants without it."""
-        axes = {key: Axis(choice.quantity, choice.values()) for key, choice in self.brief.choices.items()}
+        axes = {key: Axis(choice.quantity, choice.values()) for key, choice in self.spec.choices.items()}
         for unit, key in _SIZE_KEYS.items():
             size = self.plant.parts[unit].capacity
             axes[key] = Axis(size, np.union1d([0.0], axes[key].values if key in axes else [size.value]))
@@ -80,11 +76,11 @@ class Study:
         """The best design that has none of the units `without`. Of equally good ones, the cheapest to buy."""
         spans = {}
         for unit, key in _SIZE_KEYS.items():
-            values, choice = self._axes[key].values, self.brief.choices.get(key)
+            values, choice = self._axes[key].values, self.spec.choices.get(key)
             least = choice.lower if choice else values[-1]
             spans[key] = range(1) if unit in without else range(int(least > 0), len(values))
         best = self.sizing.optimum(spans, progress)
-        if best.sizes is None or self.brief.objective.name in ("annual_cost", "investment"):
+        if best.sizes is None or self.spec.objective.name in ("annual_cost", "investment"):
             return best
         as_good = [*self.ceilings.values(), Ceiling(self.objective, best.value)]
         cheapest = Sizing(self.dispatch, self._axes, self.goal, self.tally("investment"), as_good).optimum(spans)
@@ -94,15 +90,15 @@ class Study:
         """Adds the objective, whether the design is feasible, and the table of what may vary."""
         broken = [rule for rule, ceiling in self.ceilings.items() if not ceiling.holds(controls)]
         result.warnings += [f"this design is not feasible: {rule}." for rule in broken]
-        self._add(result, "objective", self.objective(controls), self.brief.objective.kind)
+        self._add(result, "objective", self.objective(controls), self.spec.objective.kind)
         self._add(result, "feasible", result.ok and not broken)
-        if self.brief.choices:
-            result.tables["design"] = {key: own.row(self.plant.currency) for key, own in self.brief.choices.items()}
+        if self.spec.choices:
+            result.tables["design"] = {key: own.row(self.plant.currency) for key, own in self.spec.choices.items()}
             result.units["design"] = {}
         return result
 
     def describe_search(self, result: Result, optimum: Optimum) -> None:
-        kind, proven = self.brief.objective.kind, math.isclose(optimum.bound, optimum.value, rel_tol=1e-9)
+        kind, proven = self.spec.objective.kind, math.isclose(optimum.bound, optimum.value, rel_tol=1e-9)
         self._add(result, "bound", optimum.bound if math.isfinite(optimum.bound) else None, kind)
         self._add(result, "optimum", "global" if proven else "not proven")
         self._add(result, "dispatches", self.sizing.dispatches)
@@ -111,7 +107,7 @@ class Study:
                 "the limits had to be tried on too many designs one by one, so a better design may exist, though "
                 f"none below {self.plant.text(optimum.bound, kind)}. Take larger steps or narrower ranges."
             )
-        for key, choice in self.brief.choices.items():
+        for key, choice in self.spec.choices.items():
             value, end = self.plant.text(choice.quantity), result.tables["design"][key]["at_bound"]
             if end == "lower" and key in _SIZE_KEYS.values() and not choice.lower:
                 result.warnings.append(f"{key} is at its lower bound ({value}): the best plant does without it.")
@@ -165,7 +161,7 @@ class Study:
 
     def _infeasible(self, message: str) -> SolveError:
         result = Result(self.plant.name, "infeasible", [message], units={"summary": {}})
-        self._add(result, "objective", None, self.brief.objective.kind)
+        self._add(result, "objective", None, self.spec.objective.kind)
         self._add(result, "feasible", False)
         return SolveError(message, result)
 

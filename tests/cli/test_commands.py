@@ -11,7 +11,7 @@ from pytest import approx
 
 import exoopt
 from exoopt.cli import run
-from exoopt.io import saved
+from exoopt.saving import folders as saved
 
 SERIES = 'buildings.b1.demand={file="demand.csv", unit="kW"}'
 

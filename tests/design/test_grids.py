@@ -8,7 +8,7 @@ from support import networks
 from support.designs import GRADIENT, PIPES, settings, town
 
 import exoopt
-from exoopt.design import sampling
+from exoopt.design import representative_steps as sampling
 from exoopt.solve.tangents import Tangents
 
 ONE_SIZE = {"defaults.pipe.diameter": ("60 mm", "300 mm")}

@@ -7,7 +7,7 @@ import exoopt
 
 @pytest.mark.parametrize("case", ["ring_base", "ring_heat_pump", "ring_prosumers", "ring_weekend", "destest"])
 def test_the_bundled_grids_raise_no_doubt(case):
-    assert exoopt.load(case).doubts() == []
+    assert exoopt.load(case).input_warnings() == []
 
 
 @pytest.mark.parametrize(
@@ -22,13 +22,13 @@ def test_the_bundled_grids_raise_no_doubt(case):
     ],
 )
 def test_a_likely_slip_is_warned_of(keys, words):
-    (doubt,) = exoopt.load("ring_base", keys).doubts()
+    (doubt,) = exoopt.load("ring_base", keys).input_warnings()
     assert words in doubt
 
 
 def test_check_and_solve_both_warn():
     grid = exoopt.load("ring_base", {"producers.chp.fuel_price": None, "nodes.n3.elevation": "5 m"})
-    assert grid.check().warnings == grid.solve().warnings == grid.doubts() != []
+    assert grid.check().warnings == grid.solve().warnings == grid.input_warnings() != []
 
 
 def test_the_pipe_that_makes_water_boil_is_named():

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from support.files import saved
 
+from exoopt.casefile.source import CaseSource
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io.case import CaseSource
 from exoopt.io.tabular.series import align, fit, read_series
 
 YEAR = pd.date_range("2001", periods=8760, freq="h")
@@ -126,8 +126,8 @@ def test_a_case_gets_its_weather_on_its_own_steps(tmp_path):
         "from types import SimpleNamespace\n"
         "from typing import Annotated, Any\n"
         "from exoopt.core import units\n"
-        "from exoopt.io import common, schema\n"
-        "class Case(common.Case):\n"
+        "from exoopt import schema\n"
+        "class Case(schema.Case):\n"
         "    air: dict[str, Annotated[Any, schema.Measured(units.TEMPERATURE, series=True)]]\n"
         "    heat: Annotated[Any, schema.Measured(units.POWER, series=True)]\n"
         "def build(case):\n"

@@ -13,9 +13,9 @@ from exoopt.components import Valve
 from exoopt.fluids import IdealGas, RealFluid
 from exoopt.fluids.base import State
 from exoopt.fluids.flash import substance
-from exoopt.fluids.points import H, S, T
 from exoopt.fluids.refrigerants import RATINGS
 from exoopt.fluids.species import SPECIES
+from exoopt.fluids.state_points import H, S, T
 
 
 @settings(derandomize=True, deadline=None, max_examples=400)

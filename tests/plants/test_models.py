@@ -7,7 +7,7 @@ from CoolProp.CoolProp import PropsSI
 
 import exoopt
 from exoopt import InputError, SolveError
-from exoopt.core.given import Given
+from exoopt.core.inputs import Given
 from exoopt.models.cycle import Cycle, cop
 from exoopt.models.published import plants
 from exoopt.solve.batch import BatchFunction

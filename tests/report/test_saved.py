@@ -14,7 +14,7 @@ from support.names import NAMES
 
 import exoopt
 from exoopt.cli import run
-from exoopt.io import saved_workbook
+from exoopt.saving import workbook as saved_workbook
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "1"
 """Written by exoopt 0.1.0. Never write these files again: add a folder for a new format."""

@@ -12,8 +12,8 @@ from pytest import approx
 from support.studies import column, house
 
 import exoopt
+from exoopt.casefile.value_lists import typed_list
 from exoopt.cli import run
-from exoopt.io.typed import typed_list
 from exoopt.solve import simulation
 from exoopt.solve.system import System
 

@@ -14,7 +14,7 @@ MODEL = """
 from typing import Annotated
 
 from exoopt import Plant, schema, units
-from exoopt.core.readings import Reading
+from exoopt.core.outputs import Output
 
 
 class Case(schema.Case):
@@ -25,8 +25,8 @@ def build(case):
     plant = Plant.for_case(case)
     size = plant.quantity("size", units.POWER, default=case.size)
     cost = plant.derived("spending", units.COST_RATE, size + 1e4 / size)
-    plant.summary |= {"cost": Reading(cost, units.COST_RATE), "co2": Reading(1e4 / size, units.EMISSION_RATE)}
-    plant.summary["twice"] = Reading(2 * cost, units.COST_RATE)
+    plant.summary |= {"cost": Output(cost, units.COST_RATE), "co2": Output(1e4 / size, units.EMISSION_RATE)}
+    plant.summary["twice"] = Output(2 * cost, units.COST_RATE)
     return plant
 """
 

@@ -1,7 +1,7 @@
 """The parts of a district heating grid. Each is constructed with the nodes that it stands at."""
 
 from exoopt.components.grid.conditions import Conditions
-from exoopt.components.grid.dispatch import Dispatch
+from exoopt.components.grid.dispatch import Bid, Dispatch
 from exoopt.components.grid.feed import Feed, GridPump
 from exoopt.components.grid.node import Node
 from exoopt.components.grid.pipe import Pipe
@@ -9,4 +9,15 @@ from exoopt.components.grid.prosumer import Prosumer
 from exoopt.components.grid.recirculation import Recirculation
 from exoopt.components.grid.substation import Substation
 
-__all__ = ["Conditions", "Dispatch", "Feed", "GridPump", "Node", "Pipe", "Prosumer", "Recirculation", "Substation"]
+__all__ = [
+    "Bid",
+    "Conditions",
+    "Dispatch",
+    "Feed",
+    "GridPump",
+    "Node",
+    "Pipe",
+    "Prosumer",
+    "Recirculation",
+    "Substation",
+]

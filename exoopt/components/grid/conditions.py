@@ -41,7 +41,7 @@ class Conditions(Component):
         self.quantity("standby_share", units.FRACTION)
         self.quantity("standby_heat", units.POWER)
         self.quantity("small_flow", units.MASS_FLOW)
-        self.creep = _CREEP + self.easing("ease") * self.small_flow
+        self.creep = _CREEP + self.homotopy("ease") * self.small_flow
 
     def warming(self, enthalpy: Expr) -> Expr:
         """What brings return water to the supply temperature. The floor binds only on the solver's way."""

@@ -15,8 +15,8 @@ from pyomo.core import Constraint, Var
 
 from exoopt.core.errors import InputError, listing
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.outputs import Output
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.readings import Reading
 from exoopt.core.smoothing import Expr
 from exoopt.design.linear.programs import PRIMAL_TOLERANCE, BasisSolver, NoOptimum, Programs, times
 from exoopt.design.linear.reduction import Formula, Reduction
@@ -46,7 +46,7 @@ class Shortfall(Exception):
 class Tally:
     """A reading that is linear in the controls, summed up over the steps as the results will sum it up."""
 
-    def __init__(self, dispatch: Dispatch, name: str, reading: Reading) -> None:
+    def __init__(self, dispatch: Dispatch, name: str, reading: Output) -> None:
         if reading.per is not None or reading.over == "min":
             raise InputError(f"{name} is not linear in the dispatch. Use a total, a mean or a peak.")
         self.slope, self.constant = dispatch.linear(name, [reading.value])

@@ -125,7 +125,7 @@ def _flow(name: str, own: TableFlow, hold: Hold) -> Flow:
     parts = dict.fromkeys(own.parts, exergy) if len(own.parts) == 1 else dict(own.parts)
     if whole:  # The parts keep their proportions in a state with another exergy.
         parts = {carrier: exergy * (part / whole) for carrier, part in own.parts.items()}
-    return Flow(name, exergy, charges, {} if own.kind == "waste" else None, parts=parts)
+    return Flow(name, exergy, charges, {} if own.kind == "waste" else None, parts=dict(parts))
 
 
 def _stream(terms: Sum, flows: dict[str, Flow], where: str) -> Stream:

@@ -9,9 +9,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pyomo.core import value
+
 from exoopt.components.purposes import Goods, by_compression, by_cooling, by_heating
 from exoopt.core.errors import InputError, listing
 from exoopt.core.purpose import POWER, THERMAL
+from exoopt.core.smoothing import Expr
 from exoopt.io.exergy.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
 from exoopt.io.exergy.exerpy_plant import DRIVEN, HEAT, JUNCTION, MATERIAL, ExerpyPlant, Link
 
@@ -124,10 +127,10 @@ class _Reader:
         """What a stream gains on purpose: by the library's rules if the file splits exergy, or else all of any rise."""
         if not (self.plant.is_split and all(link.parts and link.T for link in (inlet, outlet))):
             return 0.0 if kind in ("Turbine", "Valve") else max(outlet.exergy - inlet.exergy, 0.0)
-        goods = [Goods.of(x.exergy, x.parts[THERMAL], x.T, self.plant.dead_state) for x in (inlet, outlet)]
+        goods = [Goods.of(x.exergy, x.parts[THERMAL], x.T or 0.0, self.plant.dead_state) for x in (inlet, outlet)]
         is_heated = outlet.h > inlet.h if outlet.h is not None and inlet.h is not None else inlet.connectors[1] == 1
-        rule: Callable[[Goods, Goods], float] = by_heating if is_heated and kind != "Valve" else by_cooling
-        return (by_compression if kind in DRIVEN else rule)(*goods)
+        rule: Callable[[Goods, Goods], Expr] = by_heating if is_heated and kind != "Valve" else by_cooling
+        return float(value((by_compression if kind in DRIVEN else rule)(*goods)))
 
     def _add_path(self, process: TableProcess, inlet: Link, outlet: Link, gained: float) -> None:
         kept = outlet.exergy - gained

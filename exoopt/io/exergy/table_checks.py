@@ -19,11 +19,11 @@ def checked_structure(table: ExergyTable) -> tuple[Structure, list[str]]:
     place = {name: number for number, name in enumerate(table.flows)}
     for flows in (structure.flows, structure.products, structure.wastes):
         flows.sort(key=lambda flow: place.get(flow.name, len(place)))
-    doubts: dict[str, list[str]] = {}
+    input_warnings: dict[str, list[str]] = {}
     for process in processes:
         if doubt := _doubt(table, structure, process):
-            doubts.setdefault(doubt, []).append(process.name)
-    return structure, [f"{listing(names)}: {doubt}" for doubt, names in doubts.items()]
+            input_warnings.setdefault(doubt, []).append(process.name)
+    return structure, [f"{listing(names)}: {doubt}" for doubt, names in input_warnings.items()]
 
 
 def _require_declared_kinds(table: ExergyTable, processes: list[Process]) -> None:

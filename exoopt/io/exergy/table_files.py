@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exoopt.core.errors import InputError
-from exoopt.io.case import TABLE_SUFFIXES
+from exoopt.io.exergy import TABLE_SUFFIXES
 from exoopt.io.exergy.exergy_table import ExergyTable
 from exoopt.io.tabular.tables import read_text
 

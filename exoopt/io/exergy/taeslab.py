@@ -10,9 +10,8 @@ from typing import Any
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
-from exoopt.costing.options import WASTE_RULES, Options, WasteOptions
+from exoopt.costing.options import WASTE_RULES, Options, WasteOptions, choice
 from exoopt.costing.structure import FlowKind
-from exoopt.io.costing_schema import choice
 from exoopt.io.exergy.exergy_table import ExergyTable, Sum, TableFlow, TableProcess
 from exoopt.io.exergy.formulas import read_formula
 from exoopt.io.exergy.taeslab_units import read_units

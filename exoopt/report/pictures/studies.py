@@ -26,7 +26,7 @@ from exoopt.report.pictures.canvas import (
     one_of,
     picture,
 )
-from exoopt.report.points import meaning, outcomes, solved, varied
+from exoopt.report.study_table import meaning, outcomes, solved, varied
 from exoopt.report.wording import amount, caption, figure, short
 
 _BEST: dict[str, Any] = {"marker": "*", "markersize": 17, "color": RED, "mec": "white", "linestyle": "", "zorder": 5}

@@ -1,0 +1,1 @@
+"""Case files: what they may hold, and how one becomes a plant."""

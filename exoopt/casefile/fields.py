@@ -1,0 +1,217 @@
+"""What a model's case file is described with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, PrivateAttr, ValidationInfo
+from pydantic_core import core_schema
+
+from exoopt.core import units
+from exoopt.core.errors import InputError
+from exoopt.core.inputs import Given, GivenSeries
+from exoopt.core.series import Series
+from exoopt.core.units import Kind
+
+
+@dataclass
+class Context:
+    """What validators need to know of the file that is being read."""
+
+    folder: Path = Path()
+    currency: str = "EUR"
+    files: list[Path] = field(default_factory=list)
+    """The other files that the case reads."""
+    copies: Mapping[str, Path] = field(default_factory=dict)
+    """Files to read in place of those of these names."""
+    named: set[str] = field(default_factory=set)
+    """The names that the case has for its files."""
+
+    def path(self, name: str | Path) -> Path:
+        self.named.add(str(name))
+        self.files.append(path := self.copies.get(str(name)) or self.folder / Path(name).expanduser())
+        return path
+
+
+class Section(BaseModel):
+    """A table of a case file. A field's docstring describes its key in the manual."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        validate_default=True,
+        arbitrary_types_allowed=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+    _key: str = PrivateAttr("")
+
+    def key(self, name: str) -> str:
+        """The dotted key of one of its fields."""
+        field = type(self).model_fields.get(name)
+        return ".".join(filter(None, (self._key, (field and field.alias) or name)))
+
+    def name_keys(self, key: str = "") -> None:
+        """Tells every value below it which key it has."""
+        self._key = key
+        for name, value in list(self):
+            self.__dict__[name] = _with_key(value, self.key(name))
+
+    def change_series(self, change: Callable[[Series], Series]) -> None:
+        """Replaces every series below it."""
+        self.change_values(lambda x: replace(x, series=change(x.series)) if isinstance(x, GivenSeries) else x)
+
+    def change_values(self, change: Callable[[Given | GivenSeries], Given | GivenSeries]) -> None:
+        """Replaces every quantity below it, unchecked."""
+        for name, value in list(self):
+            self.__dict__[name] = _changed(value, change)
+
+    def filled_from(self, defaults: Section) -> Self:
+        """A copy in which `defaults` supplies whatever this section leaves out."""
+        filled = self.model_copy()
+        for name, value in defaults:
+            own = getattr(self, name)
+            if name not in self.model_fields_set:
+                filled.__dict__[name] = _with_key(value, self.key(name))
+            elif isinstance(own, Section) and isinstance(value, Section):
+                filled.__dict__[name] = own.filled_from(value)
+        return filled
+
+    def leaves(self) -> Iterator[tuple[str, Any]]:
+        """Every key below it, with its value."""
+        for name, value in self:
+            yield from _leaves(value, self.key(name))
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Some of its values, as keyword arguments for a component."""
+        return {name: getattr(self, name) for name in names}
+
+
+def _with_key(value: Any, key: str) -> Any:
+    if isinstance(value, Given | GivenSeries):
+        return value.also(key)
+    if isinstance(value, Section):
+        value = value.model_copy()
+        value.name_keys(key)
+    elif isinstance(value, dict):
+        return {name: _with_key(item, f"{key}.{name}") for name, item in value.items()}
+    return value
+
+
+def _changed(value: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Given | GivenSeries):
+        return change(value)
+    if isinstance(value, Section):
+        value.change_values(change)
+    elif isinstance(value, dict):
+        return {name: _changed(item, change) for name, item in value.items()}
+    return value
+
+
+def _leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Section):
+        yield from value.leaves()
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _leaves(item, f"{key}.{name}")
+    elif value is not None:
+        yield key, value
+
+
+class SeriesSource(Section):
+    """A value that changes from step to step."""
+
+    file: Any
+    """A CSV, xlsx, EPW or PVGIS file, relative to the case file. In Python also a DataFrame or a Series."""
+    column: str | int | None = None
+    """The column's heading, or its number from 1. Not needed where there is one column of values."""
+    unit: str | None = None
+    """Not needed where the heading gives it. For a power, a unit of energy means energy in each step."""
+    scale: Annotated[float, Field(allow_inf_nan=False)] = 1.0
+    """Multiplies every value."""
+    step: str | None = None
+    """The length of a step, such as "15 min", for a file without times."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the file leaves it ambiguous."""
+    encoding: str | None = None
+    """The text encoding, where the file leaves it ambiguous."""
+    dates: Literal["day-first", "month-first"] | None = None
+    """The order in dates, where the file leaves it ambiguous."""
+    timezone: str | None = None
+    """The time zone of local times, such as "Europe/Rome"."""
+
+    def read(self, kind: Kind, context: Context) -> GivenSeries:
+        from exoopt.io.tabular.series import read_series
+
+        options = {name: value for name, value in self if name not in ("file", "step")}
+        try:
+            step = None if self.step is None else units.parse(self.step, units.DURATION)
+        except InputError as error:
+            raise InputError(f"has a step that {error}") from None
+        if not isinstance(self.file, str | Path) and not hasattr(self.file, "iloc"):
+            raise InputError('has a file that is no path. Write file = "demand.csv".')
+        source = context.path(self.file) if isinstance(self.file, str | Path) else self.file
+        try:
+            return GivenSeries(read_series(source, kind, currency=context.currency, step=step, **options), kind)
+        except InputError as error:
+            raise InputError(f"cannot be read: {error}") from None
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Marks a field as a quantity: `Annotated[Given, Measured(POWER, at_least=0)]`. Limits are in internal units."""
+
+    kind: Kind
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    series: bool = False
+    """Whether it may change from step to step."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return core_schema.with_info_plain_validator_function(self.read)
+
+    def read(self, value: Any, info: ValidationInfo) -> Given | GivenSeries:
+        context = info.context or Context()
+        given: Given | GivenSeries
+        if isinstance(value, Given | GivenSeries):
+            given = value
+        elif isinstance(value, Mapping) or hasattr(value, "iloc"):
+            if not self.series:
+                raise InputError("cannot be a series: it is the same in every step. Give one value.")
+            source = value if isinstance(value, Mapping) else {"file": value}
+            given = SeriesSource.model_validate(source).read(self.kind, context)
+        else:
+            given = Given(units.parse(value, self.kind, context.currency), self.kind, rule=self)
+        self.require_in_range(given, context.currency)
+        return given
+
+    def require_in_range(self, given: Given | GivenSeries, currency: str) -> None:
+        for limit, words, holds in (
+            (self.above, "above", np.greater),
+            (self.at_least, "at least", np.greater_equal),
+            (self.at_most, "at most", np.less_equal),
+        ):
+            if limit is not None and not np.all(good := holds(given.values, limit)):
+                fault = f"must be {words} {self.kind.text(limit, currency)}"
+                if isinstance(given, GivenSeries):
+                    step = int(np.argmin(good))
+                    found = self.kind.text(given.values[step], currency)
+                    fault += f", but step {step + 1} of {given.series.source} is {found}"
+                raise InputError(f"{fault}. Correct the value or its unit.")
+
+
+Fraction = Annotated[Given, Measured(units.FRACTION, at_least=0, at_most=1)]
+Efficiency = Annotated[Given, Measured(units.FRACTION, above=0, at_most=1)]
+Positive = Annotated[Given, Measured(units.NUMBER, above=0)]
+
+
+def default(value: Any) -> Any:
+    """A field's default, written as it would be in a case file."""
+    return value

@@ -1,0 +1,161 @@
+"""Reads a case file and builds its model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, get_origin
+
+from pydantic import ValidationError
+
+from exoopt.casefile.case import Case
+from exoopt.casefile.discovery import find_case, find_model
+from exoopt.casefile.error_messages import error_message
+from exoopt.casefile.fields import Context
+from exoopt.casefile.table_sections import expand_tables
+from exoopt.casefile.toml import read_toml
+from exoopt.core.errors import InputError, suggest
+from exoopt.core.garbage_collection import without_collecting
+from exoopt.core.inputs import GivenSeries
+from exoopt.io.exergy import TABLE_SUFFIXES
+
+Schema = TypeVar("Schema", bound=Case)
+
+
+@dataclass(frozen=True)
+class CaseSource:
+    """All that is needed to build a case again, here or in another process."""
+
+    file: str
+    """The file's name, for messages."""
+    data: Mapping[str, Any]
+    folder: Path = Path()
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    copies: Mapping[str, Path] = field(default_factory=dict)
+    """Files to read in place of those of these names, where the case has travelled without its folder."""
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """What multiplies some keys' values or series, in internal units, once they are validated."""
+
+    @classmethod
+    def open(cls, case: str | Path | Mapping[str, Any]) -> CaseSource:
+        """From a path, a bundled case's name, or the contents of a case file as a dictionary."""
+        if isinstance(case, Mapping):
+            return cls("case", case, Path.cwd())
+        path = find_case(case)
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            from exoopt.io.exergy.table_files import as_case
+
+            return cls(path.name, as_case(path), path.parent.resolve())
+        return cls(path.name, read_toml(path), path.parent.resolve())
+
+    def with_values(self, overrides: Mapping[str, Any]) -> CaseSource:
+        return replace(self, overrides={**self.overrides, **overrides})
+
+    @contextmanager
+    def naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"{self.file}: {error}") from None
+
+    def module(self) -> ModuleType:
+        """That of the case's model."""
+        model = self._plain().get("model")
+        if not isinstance(model, str):
+            raise InputError('model is missing. Add a first line such as model = "thermal_grid".')
+        return find_model(str(self.copies.get(model, model)), self.folder)
+
+    def build(self) -> Any:
+        """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
+        with self.naming_the_file(), without_collecting():
+            module = self.module()
+            case, files = self.validated(getattr(module, "Case", Case))
+            plant = module.build(case)
+            plant.source, plant.case, plant.files = self, case, files
+            if case.fix or case.free:
+                plant.add_costs()
+                plant.free(*case.free)
+                for name, value in _dotted(case.fix):
+                    plant.fix(name, value)
+            return plant
+
+    def _plain(self) -> dict[str, Any]:
+        """A copy of the data, with the overrides that are not dotted."""
+        data: dict[str, Any] = _copy(self.data)
+        _override(data, {key: value for key, value in self.overrides.items() if "." not in key})
+        return data
+
+    def validated(self, schema: type[Schema], named: set[str] | None = None) -> tuple[Schema, list[Path]]:
+        """The case, and the other files that it reads. Their names join `named`, even if the case is refused."""
+        data = self._plain()
+        context = Context(self.folder, str(data.get("currency", "EUR")), copies=self.copies)
+        context.named = context.named if named is None else named
+        origins = expand_tables(schema, data, context)
+        dotted = _for_each_row(data, {key: value for key, value in self.overrides.items() if "." in key})
+        rows_before = {key: list(rows) for key, rows in data.items() if _holds_rows(schema, key, rows)}
+        _override(data, dotted)
+        try:
+            case = schema.model_validate(data, context=context)
+        except ValidationError as error:
+            key, message = error_message(error, schema, data)
+            section, _, row = key.rpartition(".")[0].partition(".")
+            if row and row not in rows_before.get(section, [row]) and " is missing" in message:
+                message = (
+                    f"the case has no {section}.{row}. {suggest(row, rows_before[section])} As a new one, {message}"
+                )
+            rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
+            raise InputError(": ".join([*rows[:1], message])) from None
+        case.name_keys()
+        case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
+        if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
+            from exoopt.io.tabular.series import align, fit
+
+            case._timeline = timeline = align(series)
+            case.change_series(lambda one: fit(one, timeline))
+        if self.factors:
+            case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))
+        return case, list(dict.fromkeys(context.files))
+
+
+def _copy(value: Any) -> Any:
+    return {key: _copy(item) for key, item in value.items()} if isinstance(value, Mapping) else value
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        yield from (_dotted(value, f"{prefix}{name}.") if isinstance(value, Mapping) else [(prefix + name, value)])
+
+
+def _holds_rows(schema: type[Case], key: str, value: Any) -> bool:
+    own = schema.model_fields.get(key)
+    return own is not None and get_origin(own.annotation) is dict and isinstance(value, Mapping) and bool(value)
+
+
+def _for_each_row(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Writes out each key such as `pipes.*.diameter`."""
+    written: dict[str, Any] = {}
+    for key, value in overrides.items():
+        section, star, rest = key.partition(".*.")
+        rows = data.get(section) if star else None
+        keys = [f"{section}.{row}.{rest}" for row in rows] if isinstance(rows, Mapping) else [key]
+        written |= dict.fromkeys(keys, value)
+    return written
+
+
+def _override(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Sets dotted keys. None removes a key."""
+    for key, value in overrides.items():
+        table, rest = data, key
+        while "." in rest and rest not in table:
+            # A name in the file may itself hold dots, as those in design.vary do.
+            name = max((own for own in table if rest.startswith(f"{own}.")), key=len, default=rest.split(".")[0])
+            if not isinstance(table.setdefault(name, {}), dict):
+                raise InputError(f"{key} cannot be set: {name} is a single value. Set {name} itself.")
+            table, rest = table[name], rest[len(name) + 1 :]
+        if value is None:
+            table.pop(rest, None)
+        else:
+            table[rest] = _copy(value)

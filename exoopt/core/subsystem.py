@@ -1,0 +1,147 @@
+"""What components and flowsheets have in common: both hold quantities, equations and other components."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from pyomo.core import Constraint, Param, value
+from pyomo.core.base.block import ScalarBlock
+
+from exoopt.core.errors import InputError
+from exoopt.core.initial_values import Hint, Trust
+from exoopt.core.outputs import Check
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.smoothing import Expr, least
+from exoopt.core.units import NUMBER, Kind
+
+if TYPE_CHECKING:
+    from exoopt.core.flowsheet import Flowsheet
+
+Part = TypeVar("Part")
+
+
+class Subsystem(ScalarBlock):
+    """A Pyomo block with a vocabulary for writing a model."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._given: dict[str, Any] = {}
+        self.parts: dict[str, Any] = {}
+        """The components that it holds, by the user's name for them."""
+
+    @property
+    def sheet(self) -> Flowsheet:
+        return self.model()
+
+    def add(self, name: str, part: Part) -> Part:
+        """Adds a component under any name. Where the name is an identifier, `plant.name = part` is the same."""
+        if name in self.parts:
+            raise InputError(f"two components are named {name}. Rename one.")
+        setattr(part, "title", name)  # noqa: B010
+        attribute = re.sub(r"\W", "_", name)
+        while hasattr(type(self), attribute) or attribute in vars(self):
+            attribute += "_"
+        self.add_component(attribute, part)
+        return part
+
+    def add_component(self, name: str, val: Any) -> None:
+        super().add_component(name, val)
+        if isinstance(val, Subsystem):
+            self.parts[getattr(val, "title", name)] = val
+            val.attached()
+
+    def refer(self, **others: Any) -> None:
+        """Keeps other components at hand as attributes. Plain assignment would make Pyomo adopt them."""
+        for name, other in others.items():
+            object.__setattr__(self, name, other)
+
+    def attached(self) -> None:
+        """Called once the block is part of a flowsheet."""
+
+    def quantity(
+        self,
+        name: str,
+        kind: Kind = NUMBER,
+        *,
+        default: Any = None,
+        guess: Expr | None = None,
+        bounds: tuple[float | None, float | None] = (None, None),
+    ) -> Quantity:
+        """A new variable: fixed at what the constructor was given for `name` or at `default`, else free."""
+        quantity = Quantity(kind, guess, bounds)
+        self.add_component(name, quantity)
+        given = self._given.pop(name, default)
+        if hasattr(given, "is_potentially_variable"):
+            quantity.guess = given
+            self.equation(f"{name}_tie", quantity == given)
+        elif given is not None:
+            self.sheet.specify(quantity, given)
+        return quantity
+
+    def derived(self, name: str, kind: Kind, expression: Expr) -> Quantity:
+        """A new variable, with the equation that defines it."""
+        quantity = self.quantity(name, kind, guess=expression)
+        self.equation(f"{name}_definition", quantity == expression)
+        return quantity
+
+    def mean(self, name: str, kind: Kind, expression: Expr) -> Quantity:
+        """A variable that holds the mean of `expression` over all the steps of a series."""
+        quantity = self.derived(name, kind, expression)
+        quantity.is_mean = True
+        return quantity
+
+    def equation(self, name: str, relation: Any, *, settles: Quantity | None = None) -> None:
+        """Adds an equation. `settles` names the variable that, in the real plant, drifts until it holds.
+
+        The solver starts with such variables held, and moves them slowly where Newton's method fails.
+        """
+        constraint = Constraint(expr=relation)
+        constraint.settles = settles
+        self.add_component(name, constraint)
+
+    def hint(self, quantity: Quantity, expression: Expr, trust: Trust = Trust.NEARBY) -> None:
+        """Offers a starting value, for use if `expression` gets one before `quantity` does."""
+        self.sheet.hints.append(Hint(quantity, expression, trust))
+
+    def switch(self, name: str, stays_on: Expr) -> Param:
+        """A parameter that starts each step at 1. Where `stays_on` comes out negative, it turns to 0 and the
+        step is solved again."""
+        switch = Param(initialize=1.0, mutable=True)
+        self.add_component(name, switch)
+        self.sheet.switches.append((switch, stays_on))
+        return switch
+
+    def homotopy(self, name: str) -> Param:
+        """A parameter that is 0 in every solution, and makes the equations smoother the nearer it is to 1.
+
+        Where Newton's method fails, the solver sets it to 1 and follows the solution as it lowers it again.
+        """
+        ease = Param(initialize=0.0, mutable=True)
+        ease.is_homotopy = True
+        self.add_component(name, ease)
+        return ease
+
+    def least(self, name: str, kind: Kind, values: Sequence[Expr]) -> Expr:
+        """The smallest of many values, where the plant is the better off the larger that is.
+
+        At an optimum many of them tend to be equal. Declaring this lets the search follow that edge.
+        """
+        slack = Param(initialize=0.0, mutable=True)
+        self.add_component(name, slack)
+        smallest = least(values) - slack * kind.nominal
+        self.sheet.ties.append((slack, [(own - smallest) / kind.nominal for own in values]))
+        return smallest
+
+    def require(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
+        """Rejects a solved state in which `margin` is negative."""
+        self.sheet.checks.append(Check(topic, label(self), margin, explain))
+
+    def advise(self, topic: str, margin: Expr, explain: Callable[[], str], *, binding: bool = False) -> None:
+        """Warns of a solved state in which `margin` is negative. If it is `binding`, `optimise` avoids such states."""
+        self.sheet.checks.append(Check(topic, label(self), margin, explain, fatal=False, binding=binding))
+
+    def text(self, expression: Expr | Quantity, kind: Kind | None = None) -> str:
+        """The present value of an expression, with its unit."""
+        return (kind or cast(Quantity, expression).kind).text(value(expression), self.sheet.currency)

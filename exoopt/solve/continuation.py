@@ -1,0 +1,154 @@
+"""Ever slower and surer methods, each for the steps that the one before has left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from functools import partial
+
+import numpy as np
+
+from exoopt.solve.arclength import trace
+from exoopt.solve.ipopt import solve_stage
+from exoopt.solve.newton import advance, newton
+from exoopt.solve.stages import Implicit
+
+Rung = Callable[[np.ndarray], np.ndarray]
+"""Improves starting points in place, and returns which have converged."""
+
+_HELD = 1e12
+_NO_EASE = 1e-7
+_RESTARTS = 24
+
+
+def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
+    """The guesses, with everything else brought in line with those of the settling variables."""
+    guesses[:, stage.homotopy] = 1.0
+    for _ in range(2 * bool(len(stage.settling))):
+        guesses = advance(stage, guesses, _HELD)
+    guesses[:, stage.homotopy] = 0.0
+    return guesses
+
+
+def ladder(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
+    start = first_points(stage, guesses)
+    points, converged = start.copy(), np.zeros(len(start), dtype=bool)
+    for rung, tells_the_fault in _rungs(stage, last_resorts):
+        left = np.flatnonzero(~converged)
+        if not len(left):
+            break
+        trial = start[left]
+        converged[left] = solved = rung(trial)
+        points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
+    return points, converged
+
+
+def short_ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Without the last resorts, for a search that has other points to try."""
+    return ladder(stage, guesses, last_resorts=False)
+
+
+def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
+    """Tries the steps that are left from other starting values, in place: a pinch's equation is flat in places.
+
+    Last, it lifts the bounds. The checks reject a state beyond them, but can then say what is wrong with it.
+    """
+    for attempt in range(1, _RESTARTS + 1):
+        if stage.other_guess is None or not len(left := np.flatnonzero(~converged)):
+            break
+        inputs, trial = state[left].take(stage.other_guess.columns, axis=1), points[left]
+        inputs[:, 0] = attempt
+        trial[:, : stage.size] = np.clip(stage.other_guess(inputs), stage.lower, stage.upper)
+        converged[left] = solved = newton(stage, trial, 25, damped=attempt % 2 == 0)
+        points[left[solved]] = trial[solved]
+    if stage.is_hinted and len(left := np.flatnonzero(~converged)):
+        unbounded, trial = copy(stage), points[left]
+        unbounded.lower, unbounded.upper = np.full(stage.size, -np.inf), np.full(stage.size, np.inf)
+        converged[left] = solved = newton(unbounded, trial, 25)
+        points[left[solved]] = trial[solved]
+
+
+def _rungs(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Rung, bool]]:
+    """Each, and whether the residuals where it gives up say most about what is wrong."""
+    yield partial(newton, stage, iterations=20, patient=not len(stage.homotopy)), False
+    if len(stage.homotopy):
+        yield partial(_slide, stage), False
+        yield partial(_follow, stage), False
+        yield partial(_trace, stage), False
+    if len(stage.settling):
+        for inertia in (1.0, 4.0, 16.0):
+            yield partial(_drift, stage, inertia), False
+    if not last_resorts:
+        return
+    yield partial(newton, stage, iterations=60, damped=True), True
+    if not stage.is_linear:
+        yield partial(_ipopt, stage), False
+
+
+def _fully_eased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Finds where the path of solutions begins."""
+    points[:, stage.homotopy] = 1.0
+    return newton(stage, points, 40, damped=True, tolerance=1e-4)
+
+
+def _uneased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Finds where it ends: at a solution of the true equations."""
+    points[:, stage.homotopy] = 0.0
+    return newton(stage, points, 10)
+
+
+def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Lowers the easing from 1, with a single update at each value."""
+    for ease in 0.3 ** np.arange(7):
+        points[:, stage.homotopy] = ease
+        points[:] = advance(stage, points)
+    return _uneased(stage, points)
+
+
+def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Lowers the easing from one solution to the next, in strides that shrink where Newton's method fails."""
+    on_path = _fully_eased(stage, points)
+    ease, stride = np.ones(len(points)), np.full(len(points), 0.7)
+    for _ in range(100):
+        steps = np.flatnonzero(on_path & (ease > 0))
+        if not len(steps):
+            break
+        trial, lower = points[steps], ease[steps] * np.exp(-stride[steps])
+        lower[lower < _NO_EASE] = 0.0
+        trial[:, stage.homotopy] = lower[:, None]
+        solved = newton(stage, trial, 8, tolerance=1e-4)
+        if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
+            jumped = points[steps[stuck]]
+            jumped[:, stage.homotopy] = lower[stuck, None]
+            solved[stuck] = _drift(stage, 2.0, jumped)
+            trial[stuck] = jumped
+        points[steps[solved]], ease[steps[solved]] = trial[solved], lower[solved]
+        stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
+    return _uneased(stage, points)
+
+
+def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    """Keeps to the path, a step at a time, where no other branch could be reached from a fold."""
+    for step in np.flatnonzero(_fully_eased(stage, points)):
+        points[step] = trace(stage, points[[step]], _NO_EASE)[0]
+    return _uneased(stage, points)
+
+
+def _drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:
+    """Pseudo-transient updates, with a try of Newton's method every so often."""
+    drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
+    for _ in range(6):
+        if not len(left := np.flatnonzero(~converged)):
+            break
+        trial = drifting[left]
+        for _ in range(int(8 * inertia**0.5)):
+            drifting[left] = trial = advance(stage, trial, inertia)
+        converged[left] = newton(stage, trial, 10)
+        points[left] = trial
+    return converged
+
+
+def _ipopt(stage: Implicit, points: np.ndarray) -> np.ndarray:
+    points[:] = [solve_stage(stage, point) for point in points]
+    return newton(stage, points, 10)

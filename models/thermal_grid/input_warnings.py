@@ -1,0 +1,66 @@
+"""Inputs that are allowed, but more often a slip than meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from exoopt.modelling import listing
+from exoopt.models.thermal_grid.case import Case
+from exoopt.models.thermal_grid.network import Network
+from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
+
+_RIVALS = {"diameter": "dn", "dn": "diameter"}
+_RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "return_temperature"}
+
+
+def input_warnings(network: Network) -> list[str]:
+    case = network.case
+    return [*_prices(network), *_hours(case), *_elevations(network), *_meters(network), *_idle_defaults(case)]
+
+
+def _prices(network: Network) -> Iterator[str]:
+    case = network.case
+    pumps = [unit for unit in case.producers.values() if isinstance(unit, HeatPumpUnit)]
+    burners = [unit for unit in case.producers.values() if not isinstance(unit, HeatPumpUnit)]
+    missing = [unit.key("fuel_price") for unit in burners if "fuel_price" not in unit.model_fields_set]
+    buyers = [*pumps, *(row.heat_pump for row in network.building_rows.values() if row.heat_pump)]
+    is_bought = not case.grid.pump_supplier or any(unit.electricity_price is None for unit in buyers)
+    if is_bought and "electricity_price" not in case.grid.model_fields_set:
+        missing.append("grid.electricity_price")
+    if missing := [key for key in missing if all(own.fixed and not own.value for own in network.plant.inputs[key])]:
+        yield f"the costs leave out what has no price: {listing(missing)}. Give each, even if it is zero."
+
+
+def _hours(case: Case) -> Iterator[str]:
+    if case.timeline is None and "full_load_hours" not in case.finance.model_fields_set:
+        yield "this load is taken to last all year, so capital weighs little. Give finance.full_load_hours."
+
+
+def _elevations(network: Network) -> Iterator[str]:
+    """A lone hill is meant. A hole in the map is not."""
+    given = {name for name, row in network.case.nodes.items() if "elevation" in row.model_fields_set}
+    if 0 < len(missing := [name for name in network.nodes if name not in given]) < len(given):
+        yield (
+            f"most nodes have an elevation, but not {listing(missing)}, which then lie at 0 m. "
+            "Give theirs, or correct a name in the pipes."
+        )
+
+
+def _meters(network: Network) -> Iterator[str]:
+    demands = {name: row.demand.values for name, row in network.building_rows.items() if row.demand is not None}
+    rises = {name: np.diff(values) for name, values in demands.items() if np.size(values) >= 24}
+    if rising := [name for name, rise in rises.items() if rise.min() >= 0 and np.mean(rise > 0) > 0.5]:
+        yield (
+            f"the demand of {listing(rising)} only ever rises. If the file holds a meter's running totals, "
+            "give their differences."
+        )
+
+
+def _idle_defaults(case: Case) -> Iterator[str]:
+    for group, rows in (("pipe", case.pipes), ("building", case.buildings)):
+        for key in sorted(key for key in case.overridden if key.rpartition(".")[0] == f"defaults.{group}"):
+            name = key.rpartition(".")[2]
+            if name != "heat_pump" and all({name, _RIVALS.get(name)} & row.model_fields_set for row in rows.values()):
+                yield f"{key} changes nothing, as every {group} gives its own. Set {group}s.*.{name} to replace those."

@@ -1,0 +1,142 @@
+"""What a grid reports of its physics."""
+
+from __future__ import annotations
+
+from exoopt import units
+from exoopt.components import HeatPump
+from exoopt.components.grid import Substation
+from exoopt.modelling import Balance, Cell, Expr, Output
+from exoopt.models.thermal_grid.network import Network
+
+
+def report_physics(network: Network) -> None:
+    _report_totals(network)
+    _report_buildings(network)
+    _report_producers(network)
+    _report_nodes(network)
+    _report_pipes(network)
+
+
+def _unmet(network: Network, name: str) -> Expr:
+    building = network.buildings[name]
+    own = network.prosumers[name].used if name in network.prosumers else building.own_heat
+    return building.demand - own - building.heat
+
+
+def _report_totals(network: Network) -> None:
+    plant, prosumers = network.plant, network.prosumers.values()
+    exported = sum(prosumer.exported for prosumer in prosumers)
+    produced = sum(unit.heat.rate for unit in network.producers.values()) + exported
+    delivered = sum(building.heat for building in network.buildings.values())
+    lost = sum(pipe.lost_heat for pipe in network.pipes.values())
+    rates = {
+        "heat_produced": produced,
+        "heat_delivered": delivered,
+        "heat_lost": lost,
+        "heat_unmet": sum(_unmet(network, name) for name in network.buildings),
+        "heat_exported": exported,
+        "heat_curtailed": sum(prosumer.offered for prosumer in prosumers) - exported,
+        "pump_power": network.pump.electricity,
+    }
+    plant.summary |= {name: Output(rate, units.POWER) for name, rate in rates.items()}
+    plant.summary["differential_pressure"] = Output(
+        network.grid.differential_pressure, units.PRESSURE_DIFFERENCE, over="max"
+    )
+    if heat_pumps := [unit for unit in network.producers.values() if isinstance(unit, HeatPump)]:
+        heat, power = (sum(unit.component(port).rate for unit in heat_pumps) for port in ("heat", "power"))
+        plant.summary["cop"] = Output(heat, units.NUMBER, per=power)
+
+    drawn = sum(building.flow for building in network.buildings.values())
+    if network.ring_end is not None:
+        drawn += network.grid.recirculation.warming_flow
+    plant.balances["mass"] = Balance(sum(feed.flow for feed in network.feeds), drawn, units.MASS_FLOW)
+    plant.balances["energy"] = Balance(produced, delivered + lost, units.POWER)
+
+
+def _report_buildings(network: Network) -> None:
+    for name, building in network.buildings.items():
+        prosumer, unmet = network.prosumers.get(name), _unmet(network, name)
+        cells: dict[str, Cell] = {
+            "node": building.node.title,
+            "demand": Output(building.demand, units.POWER),
+            "heat": Output(building.heat, units.POWER),
+            "exported": Output(0.0 if prosumer is None else prosumer.exported, units.POWER),
+            "curtailed": Output(0.0 if prosumer is None else prosumer.offered - prosumer.exported, units.POWER),
+            "unmet": Output(unmet, units.POWER),
+            "flow": Output(building.flow, units.MASS_FLOW),
+            "supply_temperature": Output(building.node.supply.temperature, units.TEMPERATURE, over="min"),
+            "differential_pressure": Output(building.node.differential_pressure, units.PRESSURE_DIFFERENCE, over="min"),
+        }
+        if prosumer is not None:
+            cells["export_flow"] = Output(prosumer.feed.flow, units.MASS_FLOW)
+        network.plant.report("buildings", name, cells)
+        _advise_of_shortage(network, building, unmet)
+
+
+def _advise_of_shortage(network: Network, building: Substation, unmet: Expr) -> None:
+    def explain() -> str:
+        return (
+            f"{building.text(unmet, units.POWER)} of its {building.text(building.demand)} are not delivered. The "
+            f"producers that can run have a capacity of {building.text(network.dispatch.capacity)}. Raise a "
+            "capacity, lower a minimum load, or add a producer."
+        )
+
+    building.advise("demand is unmet", 1e-6 - unmet, explain)
+
+
+def _report_producers(network: Network) -> None:
+    for name, unit in network.producers.items():
+        cells: dict[str, Cell] = {
+            "kind": network.case.producers[name].kind,
+            "node": unit.feed.node.title,
+            "heat": Output(unit.heat.rate, units.POWER),
+            "load": Output(unit.load, units.FRACTION),
+            "flow": Output(unit.feed.flow, units.MASS_FLOW),
+        }
+        if isinstance(unit, HeatPump):
+            cells["electricity_used"] = Output(unit.power.rate, units.POWER)
+            cells["cop"] = Output(unit.heat.rate, units.NUMBER, per=unit.power.rate)
+        else:
+            cells["fuel"] = Output(unit.fuel.rate, units.POWER)
+            if unit.component("power") is not None:
+                cells["electricity_made"] = Output(unit.power.rate, units.POWER)
+        network.plant.report("producers", name, cells)
+
+
+def _report_nodes(network: Network) -> None:
+    for name, node in network.nodes.items():
+        cells: dict[str, Cell] = {
+            "supply_temperature": Output(node.supply.temperature, units.TEMPERATURE),
+            "return_temperature": Output(node.back.temperature, units.TEMPERATURE),
+            "supply_pressure": Output(node.supply.pressure, units.PRESSURE),
+            "return_pressure": Output(node.back.pressure, units.PRESSURE),
+        }
+        if row := network.case.nodes.get(name):
+            places = {"elevation": node.elevation, "x": row.x, "y": row.y}
+            cells |= {
+                key: Output(place if key == "elevation" else float(place), units.LENGTH)
+                for key, place in places.items()
+                if place is not None
+            }
+        network.plant.report("nodes", name, cells)
+
+
+def _report_pipes(network: Network) -> None:
+    for name, pipe in network.pipes.items():
+        row, supply = network.case.pipes[name], pipe.supply
+        cells: dict[str, Cell] = {
+            "from": row.start,
+            "to": row.end,
+            "length": Output(pipe.length, units.LENGTH),
+            "diameter": Output(pipe.diameter, units.DIAMETER),
+            "supply_flow": Output(supply.flow, units.MASS_FLOW),
+            "return_flow": Output(pipe.back.flow, units.MASS_FLOW),
+            "supply_pressure_drop": Output(supply.pressure_drop, units.PRESSURE_DIFFERENCE),
+            "return_pressure_drop": Output(pipe.back.pressure_drop, units.PRESSURE_DIFFERENCE),
+            "heat_loss": Output(pipe.lost_heat, units.POWER),
+            "velocity": Output(abs(supply.volume_flow) / pipe.area, units.VELOCITY, over="max"),
+            "pressure_gradient": Output(
+                abs(supply.pressure_drop) / pipe.rubbing_length, units.PRESSURE_GRADIENT, over="max"
+            ),
+        }
+        network.plant.report("pipes", name, cells)
