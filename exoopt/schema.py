@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from exoopt.casefile.fields import Efficiency, Fraction, Measured, Positive, Section, default
     from exoopt.casefile.table_sections import Rows
     from exoopt.core.inputs import Given, GivenSeries
+    from exoopt.core.names import near_duplicates
 
 __all__ = [
     "Case",
@@ -24,5 +25,6 @@ __all__ = [
     "Section",
     "TableCase",
     "default",
+    "near_duplicates",
 ]
 __getattr__ = on_first_use(__name__)

@@ -60,6 +60,12 @@ class Case(Section):
     _name: str = PrivateAttr("case")
     _timeline: Timeline | None = PrivateAttr(None)
     _overridden: frozenset[str] = PrivateAttr(frozenset())
+    _warnings: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What reading its files has brought up, such as gaps that were filled."""
+        return list(self._warnings)
 
     @property
     def overridden(self) -> frozenset[str]:

@@ -188,7 +188,8 @@ class Measured:
             source = value if isinstance(value, Mapping) else {"file": value}
             given = SeriesSource.model_validate(source).read(self.kind, context)
         else:
-            given = Given(units.parse(value, self.kind, context.currency), self.kind, rule=self)
+            number = units.parse(value, self.kind, context.currency)
+            given = Given(number, self.kind, (), self, self.kind.total is not None and units.is_yearly(value))
         self.require_in_range(given, context.currency)
         return given
 

@@ -14,30 +14,34 @@ from exoopt.core.units import TEMPERATURE, Kind
 class Given(float):
     """A number in internal units. `keys` are the keys that set it, starting with the one that was written."""
 
+    __slots__ = ("keys", "kind", "rule", "yearly")
+
     kind: Kind
     keys: tuple[str, ...]
     rule: Any
     """The schema's `Measured` that admitted it, and that can judge other values for its key."""
+    yearly: bool
+    """Whether it is a rate that was written as an amount a year, such as "200 MWh/a", and is spread over 8760 h."""
 
-    def __new__(cls, value: float, kind: Kind, keys: tuple[str, ...] = (), rule: Any = None) -> Self:
-        given = super().__new__(cls, value)
-        given.kind, given.keys, given.rule = kind, keys, rule
+    def __new__(
+        cls, value: float, kind: Kind, keys: tuple[str, ...] = (), rule: Any = None, yearly: bool = False
+    ) -> Self:
+        given = float.__new__(cls, value)
+        given.kind, given.keys, given.rule, given.yearly = kind, keys, rule, yearly
         return given
 
-    def __reduce__(self) -> tuple[type, tuple[float, Kind, tuple[str, ...], Any]]:
-        return Given, (float(self), self.kind, self.keys, self.rule)
+    def __reduce__(self) -> tuple[type, tuple[float, Kind, tuple[str, ...], Any, bool]]:
+        return Given, (float(self), self.kind, self.keys, self.rule, self.yearly)
 
     @property
     def values(self) -> float:
         return float(self)
 
     def times(self, factor: float) -> Given:
-        scaled = Given(self * factor, self.kind)
-        vars(scaled).update(vars(self))
-        return scaled
+        return Given(self * factor, self.kind, self.keys, self.rule, self.yearly)
 
     def also(self, key: str) -> Given:
-        return Given(self, self.kind, (*self.keys, key), self.rule)
+        return Given(self, self.kind, (*self.keys, key), self.rule, self.yearly)
 
 
 @dataclass(frozen=True, eq=False)

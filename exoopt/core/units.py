@@ -104,6 +104,7 @@ _RESPELLINGS = (
     (r"(?i)\b(?:mio\.?|million) ?", "M"),
     (r"\bMMB(?:tu|TU)\b", "megaBtu"),
 )
+_A_YEAR = re.compile(r"(?:(?:/|\bper |\bpro ) ?(?:a|y|yr|years?|annum|jahr|an)|\bp\. ?a\.?)\s*$", re.IGNORECASE)
 _FAR = 2.0**60
 """A number so large that a scale's offset does not blur its factor."""
 _UNIT_CHARACTERS = re.compile(r"(?:[^\W\d]|[ /*()%]|(?:\^|\*\*)-?\d(?![\d^]|\*\*)|1(?= ?/))*")
@@ -185,6 +186,11 @@ def split(text: str) -> tuple[float, str]:
             f"is ambiguous: the comma may mark decimals or thousands. Write {values[',']:g} or {values['.']:g}."
         )
     return next(iter(values.values())), unit
+
+
+def is_yearly(value: object) -> bool:
+    """Whether a value is written as so much a year, such as "200 MWh/a"."""
+    return isinstance(value, str) and bool(_A_YEAR.search(value))
 
 
 def parse(value: object, kind: Kind, currency: str = "EUR") -> float:
