@@ -13,6 +13,7 @@ import numpy as np
 from pydantic_core import to_json
 
 from exoopt.core.errors import InputError, listing
+from exoopt.core.geometry import Geometry
 from exoopt.core.result import FORMAT, Result, Steps, Value
 from exoopt.core.series import Timeline
 from exoopt.saving.atomic_writes import replacing, require_folder
@@ -120,6 +121,7 @@ def read_result(path: str | Path) -> Result:
             raise InputError(f"{index} has format {saved['format']}, from a later exoopt. Upgrade exoopt to read it.")
         result = Result(**{key: saved[key] for key in ("name", "status", "warnings", "summary", "tables", "units")})
         result.inputs = saved["inputs"]
+        result.geometry = Geometry(**saved["geometry"]) if "geometry" in saved else None
         if "steps" in saved:
             result.steps = _steps(read_frames(index, saved["steps"]), saved["steps"])
     except InputError:
