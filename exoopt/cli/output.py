@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from exoopt.cli.printing import show
 from exoopt.core.errors import SolveError
 
 if TYPE_CHECKING:
@@ -20,7 +20,12 @@ if TYPE_CHECKING:
 
 
 def deliver(
-    compute: Callable[[], Result], *, as_json: bool = False, out: Path | None = None, report: Path | None = None
+    compute: Callable[[], Result],
+    *,
+    as_json: bool = False,
+    everything: bool = False,
+    out: Path | None = None,
+    report: Path | None = None,
 ) -> None:
     """Prints and saves what `compute` returns. A result that is not solved is shown too, and exits with 1."""
     from exoopt.core.result import Result
@@ -42,7 +47,7 @@ def deliver(
         if as_json:
             print(json.dumps(result.to_dict(), allow_nan=False))
         elif has_figures or not failure:
-            show(result)
+            show(result, everything=everything)
     if failure:
         raise failure
     if not result.ok:
@@ -72,16 +77,6 @@ def _warn_of_omission(result: Result) -> None:
 
     if text := omission(result):
         print(f"warning: {text}", file=sys.stderr)
-
-
-def show(result: Result) -> None:
-    from rich.console import Console
-
-    from exoopt.report.terminal import render
-
-    console = Console(width=shutil.get_terminal_size((120, 24)).columns, highlight=False)
-    for part in render(result, console.width):
-        console.print(part)
 
 
 @contextmanager
