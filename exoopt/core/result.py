@@ -9,6 +9,7 @@ import numpy as np
 
 from exoopt.core import display
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.geometry import Geometry
 from exoopt.core.series import Timeline
 
 if TYPE_CHECKING:
@@ -47,6 +48,8 @@ class Result:
     inputs: dict[str, str] = field(default_factory=dict)
     """Each key of the case, with its value and unit."""
     steps: Steps | None = None
+    geometry: Geometry | None = None
+    """The course of the trenches and the coordinate system, for a grid that was read from a map."""
 
     @property
     def ok(self) -> bool:
@@ -102,6 +105,7 @@ class Result:
             "tables": self.tables,
             "units": self.units,
             "inputs": self.inputs,
+            **({"geometry": vars(self.geometry)} if self.geometry else {}),
         }
 
     def __getattr__(self, name: str) -> pd.DataFrame:
