@@ -7,10 +7,9 @@ import typer
 import exoopt
 from exoopt.cli.options import AsJson, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
+from exoopt.cli.printing import PrintAll
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A case, a bundled case, or a TaesLab or ExerPy file.")]
-_FORMATION = ("breakdown", "fuel_product", "waste_shares", "flow_process")
-_MOST_PRINTED = 8
 
 
 def _name(help: str) -> "typer.models.OptionInfo":
@@ -26,10 +25,11 @@ def cost(
     sample: Annotated[str | None, _name("The table's sample of prices; the first by default.")] = None,
     recycle: Annotated[str | None, _name("A waste to recycle, from 0 to 100 %.")] = None,
     details: Annotated[
-        bool | None, typer.Option(help="The tables of how costs were formed. By default only for a small plant.")
+        bool | None, typer.Option(help="Work out and print the tables of how costs were formed.")
     ] = None,
     settings: Settings = None,
     as_json: AsJson = False,
+    everything: PrintAll = False,
     out: OutFolder = None,
     report: ReportFile = None,
     solver: SolverName = "builtin",
@@ -38,9 +38,6 @@ def cost(
 
     def compute() -> "exoopt.Result":
         choices = {"method": method, "waste": waste, "state": state, "sample": sample, "recycle": recycle}
-        result = exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)
-        if not (details or as_json or out or report) and len(result.tables.get("components", ())) > _MOST_PRINTED:
-            result.tables = {name: rows for name, rows in result.tables.items() if name not in _FORMATION}
-        return result
+        return exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)
 
-    deliver(compute, as_json=as_json, out=out, report=report)
+    deliver(compute, as_json=as_json, everything=everything or bool(details), out=out, report=report)

@@ -8,6 +8,7 @@ import exoopt
 from exoopt.cli.cost import File
 from exoopt.cli.options import AsJson, OutFolder, ReportFile, Settings, SolverName, overrides
 from exoopt.cli.output import deliver
+from exoopt.cli.printing import PrintAll
 
 State = Annotated[
     str | None, typer.Option(metavar="NAME", help="A state of the table, or another case. FILE itself by default.")
@@ -20,6 +21,7 @@ def diagnose(
     reference: State = None,
     settings: Settings = None,
     as_json: AsJson = False,
+    everything: PrintAll = False,
     out: OutFolder = None,
     report: ReportFile = None,
     solver: SolverName = "builtin",
@@ -29,6 +31,7 @@ def diagnose(
     deliver(
         lambda: exoopt.diagnose(file, changes, state=state, reference=reference, solver=solver),
         as_json=as_json,
+        everything=everything,
         out=out,
         report=report,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -50,6 +51,8 @@ class Result:
     steps: Steps | None = None
     geometry: Geometry | None = None
     """The course of the trenches and the coordinate system, for a grid that was read from a map."""
+    files: list[Path] = field(default_factory=list)
+    """The files that the run read, which saving it never replaces."""
 
     @property
     def ok(self) -> bool:
