@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from exoopt.core import units
 from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.footprint import remembering_files
 from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.outputs import Output
 from exoopt.core.purpose import EXERGY, MONEY
@@ -29,6 +30,7 @@ MOST_DETAILED = 200
 _COMPARED = ("unit_cost", "cost", "unit_exergy_cost", "unit_co2")
 
 
+@remembering_files
 def cost(
     source: Source,
     overrides: Mapping[str, Any] | None = None,

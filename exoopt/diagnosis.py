@@ -13,6 +13,7 @@ from exoopt.casefile.source import CaseSource
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.footprint import remembering_files
 from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.outputs import Output
 from exoopt.core.result import Result
@@ -21,6 +22,7 @@ from exoopt.io.exergy.table_files import TABLE_MODEL
 from exoopt.snapshot import Snapshot, Source, opened
 
 
+@remembering_files
 def diagnose(
     source: Source,
     overrides: Mapping[str, Any] | None = None,

@@ -222,6 +222,7 @@ class Plant(Flowsheet):
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
             result.inputs = self.input_texts()
+        result.files = [path.absolute() for path in self.files]
         result.warnings += self.input_warnings()
         return result
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.footprint import note_file
 from exoopt.saving.atomic_writes import replacing
 
 
@@ -69,6 +70,7 @@ def find_model(name: str, folder: Path) -> ModuleType:
         raise InputError(f"model ({name}) does not exist. Give its path relative to the case file.")
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
     # Not through cached bytecode, which misses an edit that keeps the file's size within the same second.
+    note_file(path)
     exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     if not hasattr(module, "build"):
         raise InputError(f"model ({name}) has no function build. Add `def build(case)`, returning a Plant.")

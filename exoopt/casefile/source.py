@@ -18,6 +18,7 @@ from exoopt.casefile.fields import Context
 from exoopt.casefile.table_sections import expand_tables
 from exoopt.casefile.toml import read_toml
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.footprint import note_file, note_tables
 from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.inputs import GivenSeries
 from exoopt.io.exergy import TABLE_SUFFIXES
@@ -80,7 +81,8 @@ class CaseSource:
                 plant.free(*case.free)
                 for name, value in _dotted(case.fix):
                     plant.fix(name, value)
-            return plant
+        note_tables([*plant.tables, *(f"{table}_steps" for table in plant.tables if plant.timeline)])
+        return plant
 
     def _plain(self) -> dict[str, Any]:
         """A copy of the data, with the overrides that are not dotted."""
@@ -117,6 +119,8 @@ class CaseSource:
             case.change_series(lambda one: fit(one, timeline))
         if self.factors:
             case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))
+        for path in context.files:
+            note_file(path)
         return case, list(dict.fromkeys(context.files))
 
 

@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, OutFolder, ReportFile, Settings, SolverName, overrides
-from exoopt.cli.output import deliver
-from exoopt.cli.printing import PrintAll
+from exoopt.cli.options import Settings, SolverName, overrides
+from exoopt.cli.output import delivering
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A case, a bundled case, or a TaesLab or ExerPy file.")]
 
@@ -17,6 +16,7 @@ def _name(help: str) -> "typer.models.OptionInfo":
     return option
 
 
+@delivering
 def cost(
     file: File,
     method: Annotated[str | None, _name("exergy_cost, speco, splitting, mopsa, or all to compare them.")] = None,
@@ -28,16 +28,9 @@ def cost(
         bool | None, typer.Option(help="Work out and print the tables of how costs were formed.")
     ] = None,
     settings: Settings = None,
-    as_json: AsJson = False,
-    everything: PrintAll = False,
-    out: OutFolder = None,
-    report: ReportFile = None,
     solver: SolverName = "builtin",
-) -> None:
+) -> "exoopt.Result":
     """Cost a table of exergy flows, or any case, by one method or by all."""
 
-    def compute() -> "exoopt.Result":
-        choices = {"method": method, "waste": waste, "state": state, "sample": sample, "recycle": recycle}
-        return exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)
-
-    deliver(compute, as_json=as_json, everything=everything or bool(details), out=out, report=report)
+    choices = {"method": method, "waste": waste, "state": state, "sample": sample, "recycle": recycle}
+    return exoopt.cost(file, overrides(settings), details=details, solver=solver, **choices)

@@ -27,6 +27,9 @@ OutFolder = Annotated[
 ReportFile = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page with pictures and tables.")
 ]
+Force = Annotated[
+    bool, typer.Option("--force", help="Let --out and --report replace files that somebody has written or changed.")
+]
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="builtin, or ipopt-executable.")]
 
 

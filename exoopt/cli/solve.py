@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, CaseName, OutFolder, ReportFile, Settings, SolverName, overrides
-from exoopt.cli.output import deliver, progress_bar
+from exoopt.cli.options import CaseName, Settings, SolverName, overrides
+from exoopt.cli.output import delivering, progress_bar
 from exoopt.core.errors import InputError
 
 
+@delivering
 def solve(
     case: CaseName,
     results: Annotated[
@@ -19,19 +20,13 @@ def solve(
         bool, typer.Option("--sensitivity", help="Add the derivatives of each RESULT, or of the cost, by every input.")
     ] = False,
     settings: Settings = None,
-    as_json: AsJson = False,
-    out: OutFolder = None,
-    report: ReportFile = None,
     solver: SolverName = "builtin",
-) -> None:
+) -> "exoopt.Result":
     """Solve physics, exergy and costs: one operating point, or every step of a series."""
     if results and not sensitivity:
         raise InputError(f"{results[0]} is unexpected. Put it after --set or --sensitivity, in quotes if need be.")
 
-    def compute() -> "exoopt.Result":
-        with progress_bar("solving") as progress:
-            if sensitivity:
-                return exoopt.sensitivity(case, results or (), overrides(settings), solver=solver, progress=progress)
-            return exoopt.load(case, overrides(settings)).solve(solver=solver, progress=progress)
-
-    deliver(compute, as_json=as_json, out=out, report=report)
+    with progress_bar("solving") as progress:
+        if sensitivity:
+            return exoopt.sensitivity(case, results or (), overrides(settings), solver=solver, progress=progress)
+        return exoopt.load(case, overrides(settings)).solve(solver=solver, progress=progress)

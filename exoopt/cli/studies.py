@@ -1,18 +1,15 @@
 """`exoopt sweep`, and the other commands that solve a case many times."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import exoopt
-from exoopt.cli.options import AsJson, CaseName, OutFolder, ReportFile, Settings, SolverName, overrides
-from exoopt.cli.output import deliver, progress_bar
+from exoopt.cli.options import CaseName, Settings, SolverName, overrides
+from exoopt.cli.output import delivering, progress_bar
 from exoopt.core.errors import InputError
 
 Columns = Annotated[
@@ -29,6 +26,7 @@ Scheduler = Annotated[
 ]
 
 
+@delivering
 def sweep(
     case: CaseName,
     values: Annotated[
@@ -36,23 +34,16 @@ def sweep(
     ],
     settings: Settings = None,
     columns: Columns = None,
-    as_json: AsJson = False,
-    out: OutFolder = None,
-    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> None:
+) -> exoopt.Result:
     """Solve a case at every combination of some keys' values. An interrupted sweep resumes."""
     study = partial(exoopt.sweep, case, _by_key(values, '"defaults.pipe.diameter=100,150 mm"'), overrides(settings))
-    _run(
-        partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)),
-        as_json,
-        out,
-        report,
-    )
+    return _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)))
 
 
+@delivering
 def monte_carlo(
     case: CaseName,
     uncertain: Annotated[
@@ -66,24 +57,17 @@ def monte_carlo(
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same draws.")] = 0,
     settings: Settings = None,
     columns: Columns = None,
-    as_json: AsJson = False,
-    out: OutFolder = None,
-    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> None:
+) -> exoopt.Result:
     """Solve a case for random draws of prices, demands or other keys, and give the statistics of its results."""
     texts = _by_key(uncertain, '"buildings.*.demand=normal(10%)"')
     study = partial(exoopt.monte_carlo, case, texts, overrides(settings), samples=samples, seed=seed)
-    _run(
-        partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)),
-        as_json,
-        out,
-        report,
-    )
+    return _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)))
 
 
+@delivering
 def trade_off(
     case: CaseName,
     minimise: Annotated[
@@ -92,16 +76,13 @@ def trade_off(
     against: Annotated[str, typer.Option("--against", metavar="RESULT", help="The second objective.")] = "co2",
     points: Annotated[int, typer.Option("--points", metavar="N", help="The number of designs, with both ends.")] = 7,
     settings: Settings = None,
-    as_json: AsJson = False,
-    out: OutFolder = None,
-    report: ReportFile = None,
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> None:
+) -> exoopt.Result:
     """Find the best designs from the cheapest to the one with the least CO2, or between any two objectives."""
     study = partial(exoopt.trade_off, case, overrides(settings), minimise=minimise, against=against, points=points)
-    _run(partial(study, solver=solver, executor=_executor(workers, scheduler)), as_json, out, report)
+    return _run(partial(study, solver=solver, executor=_executor(workers, scheduler)))
 
 
 def _by_key(arguments: list[str], example: str) -> dict[str, str]:
@@ -123,13 +104,10 @@ def _executor(workers: int | None, scheduler: str | None) -> int | str | None:
     return workers if scheduler is None else scheduler
 
 
-def _run(study: Callable[..., Any], as_json: bool, out: Path | None, report: Path | None) -> None:
-    def compute() -> Any:
-        try:
-            with progress_bar("solving") as progress:
-                return study(progress=progress)
-        except KeyboardInterrupt:
-            print("interrupted. Run the same command again to go on from the finished points.", file=sys.stderr)
-            raise
-
-    deliver(compute, as_json=as_json, out=out, report=report)
+def _run(study: Callable[..., exoopt.Result]) -> exoopt.Result:
+    try:
+        with progress_bar("solving") as progress:
+            return study(progress=progress)
+    except KeyboardInterrupt:
+        print("interrupted. Run the same command again to go on from the finished points.", file=sys.stderr)
+        raise

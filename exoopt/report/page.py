@@ -5,19 +5,28 @@ from __future__ import annotations
 import base64
 import inspect
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from exoopt.core.errors import InputError
+from exoopt.core.footprint import Footprint
 from exoopt.core.result import FORMAT, Result
 from exoopt.core.version import __version__
 from exoopt.report import contents
 from exoopt.report.markup import filled
 from exoopt.report.wording import figure, verdict
 from exoopt.saving.atomic_writes import replacing, require_file
+from exoopt.saving.ownership import BLANK_SEAL, has_seal, require_replaceable, seal, seal_holds
 
+_WITHOUT_SEAL = re.compile(
+    rb'\s*<!DOCTYPE html>\s*<html lang="en-GB">.{,400}<meta name="generator" content="exoopt .*</section>\s*</main>\s*'
+    rb"<footer>Written by exoopt [^<]*</footer>\s*</body>\s*</html>\s*",
+    re.DOTALL,
+)
+"""How a whole report begins and ends that was written without a checksum."""
 _MOST_ROWS = 2000
 _MOST_ANSWERS = 12
 
@@ -29,17 +38,26 @@ class Image(NamedTuple):
     """The picture itself, as a data address. Empty where it could not be drawn."""
 
 
-def require_page(path: Path) -> None:
-    """Refuses, before any time is spent on solving, a path that a report cannot take."""
+def require_page(path: Path, footprint: Footprint, force: bool) -> None:
+    """Refuses a path that a report cannot take, or where something would be lost."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write a report to {path}: it is a web page. End its name with .html.")
     require_file(path)
+    require_replaceable([path], _is_untouched, footprint.files, force)
 
 
-def save_report(result: Result, path: str | Path) -> None:
-    """Writes one HTML page that works offline and prints. It replaces an earlier file only once it is complete."""
+def _is_untouched(path: Path) -> bool:
+    data = path.read_bytes()
+    return seal_holds(data) if has_seal(data) else bool(_WITHOUT_SEAL.fullmatch(data))
+
+
+def save_report(result: Result, path: str | Path, *, force: bool = False) -> None:
+    """Writes one HTML page that works offline and prints.
+
+    It replaces only an earlier report that nobody has changed, unless forced, and only once the new one is complete.
+    """
     path = Path(path).expanduser()
-    require_page(path)
+    require_page(path, Footprint(result.files), force)
     single_inputs, input_tables = contents.inputs(result, _MOST_ROWS)
     text = filled(
         "page",
@@ -59,9 +77,11 @@ def save_report(result: Result, path: str | Path) -> None:
         balances=contents.balances(result),
         version=__version__,
         format=FORMAT,
+        seal=BLANK_SEAL,
     )
     with replacing(path.parent) as scratch:
         (scratch / path.name).write_text(text, "utf-8")
+        seal(scratch / path.name)
 
 
 def _scope(result: Result) -> str:

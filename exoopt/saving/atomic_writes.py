@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import shutil
 import signal
-import tempfile
 import threading
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -44,7 +44,9 @@ def replacing(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
     scratch = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".exoopt-", dir=folder))
+        # On Windows, files that are moved out of a folder from mkdtemp stay private to their owner.
+        scratch = folder / f".exoopt-{uuid.uuid4().hex[:12]}"
+        scratch.mkdir()
         yield scratch
         with _uninterrupted():
             written = [path.name for path in scratch.iterdir()]

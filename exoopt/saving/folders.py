@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import re
 from collections.abc import Iterable, Mapping
@@ -12,12 +13,13 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from exoopt.core.errors import InputError, listing
-from exoopt.core.geometry import Geometry
+from exoopt.core.errors import InputError
+from exoopt.core.footprint import Footprint
 from exoopt.core.result import FORMAT, Result, Steps, Value
 from exoopt.core.series import Timeline
-from exoopt.saving.atomic_writes import replacing, require_folder
-from exoopt.saving.result_format import step_headings, steps_entry, table_lines
+from exoopt.saving.atomic_writes import replacing, require_file, require_folder
+from exoopt.saving.ownership import BLANK_SEAL, checksum, require_replaceable, seal, seal_holds
+from exoopt.saving.result_format import result_of, step_headings, steps_entry, table_lines
 
 INDEX = "result.json"
 _NUMBERS_AT_A_TIME = 1_000_000
@@ -27,24 +29,33 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
-def require_place(path: Path) -> None:
-    """Refuses, before any time is spent on solving, a folder or workbook that cannot be written."""
+def require_place(path: Path, footprint: Footprint, force: bool) -> None:
+    """Refuses a folder or workbook that cannot be written, or where something would be lost."""
     if is_workbook(path):
         from exoopt.saving.workbook import require_workbook
 
-        require_workbook(path)
+        require_workbook(path, footprint.files, force)
     elif path.suffix.lower() in (".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.exists():
         raise InputError(
             f"cannot save to {path}. Name a folder, or a workbook that ends in .xlsx; --report writes a page."
         )
     else:
         require_folder(path)
+        earlier = _EarlierResult(path)
+        names = dict.fromkeys([INDEX, *map(_file_name, ["summary", *footprint.tables]), *earlier.files])
+        for name in names:
+            require_file(path / name)
+        require_replaceable([path / name for name in names], earlier.is_untouched, footprint.files, force)
 
 
-def save_result(result: Result, path: str | Path) -> None:
-    """Saves a result in a folder, or in a workbook if the name ends in .xlsx. It replaces only an earlier result."""
+def save_result(result: Result, path: str | Path, *, force: bool = False) -> None:
+    """Saves a result in a folder, or in a workbook if the name ends in .xlsx.
+
+    It replaces only an earlier result that nobody has changed, unless forced, and never a file that the run read.
+    """
     path = Path(path).expanduser()
-    require_place(path)
+    step_tables = [f"{table}_steps" for table in (result.steps.values if result.steps else ())]
+    require_place(path, Footprint(result.files, [*result.tables, *step_tables]), force)
     if is_workbook(path):
         from exoopt.saving.workbook import save_workbook
 
@@ -56,22 +67,62 @@ def save_result(result: Result, path: str | Path) -> None:
 def _save_folder(result: Result, folder: Path) -> None:
     tables = {_file_name(table): table for table in ("summary", *result.tables)}
     step_tables = {_file_name(f"{table}_steps"): table for table in (result.steps.values if result.steps else ())}
-    earlier, files = _earlier_files(folder), [INDEX, *tables, *step_tables]
-    if foreign := [name for name in files if name not in earlier and (folder / name).exists()]:
-        raise InputError(
-            f"saving to {folder} would overwrite {listing(foreign)}, which no earlier result wrote. "
-            "Choose another folder."
-        )
-    index = result.to_dict() | {"files": files}
-    with replacing(folder, earlier) as scratch:
+    index = result.to_dict() | {"files": [INDEX, *tables, *step_tables]}
+    earlier = _EarlierResult(folder)
+    leftovers = [folder / name for name in earlier.files if name not in index["files"]]
+    outdated = [x.name for x in leftovers if x.is_file() and earlier.is_untouched(x)]
+    with replacing(folder, outdated) as scratch:
         for name, table in tables.items():
-            with (scratch / name).open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows(map(_as_text, table_lines(result, table)))
+            (scratch / name).write_bytes(_table_file(result, table))
         if steps := result.steps:
             for name, table in step_tables.items():
                 _write_steps(scratch / name, steps, table)
             index["steps"] = steps_entry(steps, {table: name for name, table in step_tables.items()})
-        (scratch / INDEX).write_text(json.dumps(index, allow_nan=False), "utf-8")
+        index["checksums"] = {name: checksum(scratch / name) for name in (*tables, *step_tables)}
+        (scratch / INDEX).write_text(json.dumps(index | {"seal": BLANK_SEAL}, allow_nan=False), "utf-8")
+        seal(scratch / INDEX)
+
+
+def _table_file(result: Result, table: str) -> bytes:
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows(map(_as_text, table_lines(result, table)))
+    return text.getvalue().encode()
+
+
+class _EarlierResult:
+    """What a folder's result.json says of the files beside it, if exoopt wrote it."""
+
+    def __init__(self, folder: Path) -> None:
+        try:
+            self._data = (folder / INDEX).read_bytes()
+            self._index = json.loads(self._data)
+            self._result = result_of(self._index)
+            self.files = [name for name in self._index["files"] if name == Path(name).name]
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            self.files = []
+
+    def is_untouched(self, path: Path) -> bool:
+        if path.name not in self.files:
+            return False
+        if "checksums" in self._index:
+            is_index = path.name == INDEX
+            return seal_holds(self._data) if is_index else checksum(path) == self._index["checksums"].get(path.name)
+        return self._agrees_with_index(path)
+
+    def _agrees_with_index(self, path: Path) -> bool:
+        """For results that were saved without checksums."""
+        if path.name == INDEX:
+            return json.dumps(self._index).encode() == self._data
+        for table in ("summary", *self._result.tables):
+            if path.name == _file_name(table):
+                return path.read_bytes() == _table_file(self._result, table)
+        for own in self._index.get("steps", {}).get("tables", {}).values():
+            if path.name == own["file"]:
+                with path.open(encoding="utf-8", errors="replace", newline="") as file:
+                    lines = csv.reader(file)
+                    width = len(own["columns"]) + 2
+                    return next(lines, [])[:2] == ["time", "status"] and all(len(line) == width for line in lines)
+        return False
 
 
 def _file_name(table: str) -> str:
@@ -81,13 +132,6 @@ def _file_name(table: str) -> str:
 def _as_text(cells: Iterable[Value]) -> list[Value]:
     """A leading apostrophe keeps a spreadsheet from reading a name as a formula."""
     return [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell for cell in cells]
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    try:
-        return [name for name in json.loads((folder / INDEX).read_bytes())["files"] if name == Path(name).name]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
 
 
 def _write_steps(path: Path, steps: Steps, table: str) -> None:
@@ -119,9 +163,7 @@ def read_result(path: str | Path) -> Result:
         saved = json.loads(text)
         if saved["format"] > FORMAT:
             raise InputError(f"{index} has format {saved['format']}, from a later exoopt. Upgrade exoopt to read it.")
-        result = Result(**{key: saved[key] for key in ("name", "status", "warnings", "summary", "tables", "units")})
-        result.inputs = saved["inputs"]
-        result.geometry = Geometry(**saved["geometry"]) if "geometry" in saved else None
+        result = result_of(saved)
         if "steps" in saved:
             result.steps = _steps(read_frames(index, saved["steps"]), saved["steps"])
     except InputError:

@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from exoopt.core.geometry import Geometry
 from exoopt.core.result import Result, Steps, Value
+
+
+def result_of(saved: Mapping[str, Any]) -> Result:
+    """The inverse of `Result.to_dict`."""
+    keys = ("name", "status", "warnings", "summary", "tables", "units", "inputs")
+    geometry = Geometry(**saved["geometry"]) if "geometry" in saved else None
+    return Result(**{key: saved[key] for key in keys}, geometry=geometry)
 
 
 def table_lines(result: Result, table: str) -> Iterator[list[Value]]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from openpyxl import Workbook, load_workbook
@@ -19,7 +21,8 @@ from exoopt.core.errors import InputError, listing
 from exoopt.core.result import FORMAT, Result, Steps
 from exoopt.core.version import __version__
 from exoopt.saving.atomic_writes import replacing, require_file
-from exoopt.saving.result_format import step_headings, steps_entry, table_lines
+from exoopt.saving.ownership import BLANK_SEAL, require_replaceable, seal, seal_holds
+from exoopt.saving.result_format import result_of, step_headings, steps_entry, table_lines
 
 _INDEX = "exoopt"
 """A hidden sheet with the result as JSON, so that it loads again exactly, whatever is done to the other sheets."""
@@ -29,16 +32,46 @@ _MOST_COLUMNS, _MOST_LETTERS, _MOST_IN_A_NAME = 16_384, 32_000, 31
 _STEPS_FIRST = ("summary", "buildings", "supplies", "dispatch", "producers")
 
 
-def require_workbook(path: Path) -> None:
-    """Refuses a path that cannot be written, and any workbook but an earlier result: it may be the user's network."""
+def require_workbook(path: Path, inputs: Collection[Path], force: bool) -> None:
     require_file(path)
-    if path.exists():
-        try:
-            read_index(path)
-        except InputError:
-            raise InputError(
-                f"saving would overwrite {path}, which no earlier result wrote. Choose another name."
-            ) from None
+    require_replaceable([path], _is_untouched, inputs, force)
+
+
+def _is_untouched(path: Path) -> bool:
+    if seal_holds(path.read_bytes()):
+        return True
+    try:
+        index = json.loads(read_index(path))
+        return not index.get("sealed") and _agrees_with_index(path, index)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return False
+
+
+def _agrees_with_index(path: Path, index: Mapping[str, Any]) -> bool:
+    """For workbooks that were saved without a checksum: they hold the result's cells, and nothing more."""
+    result, steps = result_of(index), index.get("steps", {}).get("tables", {}).values()
+    with ZipFile(path) as archive:
+        if any(re.search("drawing|comment|chart|media|pivot|tables/|calcChain", name) for name in archive.namelist()):
+            return False
+    expected = [list(table_lines(result, table)) for table in ("summary", *result.tables)]
+    expected.append([["key", "value"], *([key, text] for key, text in result.inputs.items())])
+    sheets = _sheets(path)[1:-1]
+    return (
+        len(sheets) == len(expected) + len(steps)
+        and all(map(_same_cells, sheets, expected))
+        and all(
+            max(map(len, x)) == len(own["columns"]) + 2 for x, own in zip(sheets[len(expected) :], steps, strict=True)
+        )
+    )
+
+
+def _same_cells(found: Sequence[Sequence[Any]], expected: Sequence[Sequence[Any]]) -> bool:
+    def same(cell: Any, value: Any) -> bool:
+        if isinstance(value, float):
+            return isinstance(cell, int | float) and math.isclose(cell, value, rel_tol=1e-14)
+        return bool((cell or "") == _printable(value) if isinstance(value, str) else cell == value)
+
+    return all(same(*pair) for rows in zip_longest(found, expected, fillvalue=()) for pair in zip_longest(*rows))
 
 
 def omission(result: Result) -> str | None:
@@ -59,7 +92,7 @@ def _fitting(steps: Steps) -> list[str]:
 
 
 def save_workbook(result: Result, path: Path) -> None:
-    book, index = Workbook(write_only=True), result.to_dict()
+    book, index = Workbook(write_only=True), result.to_dict() | {"sealed": True}
     about: list[list[Any]] = [
         ["name", result.name],
         ["status", result.status],
@@ -81,6 +114,9 @@ def save_workbook(result: Result, path: Path) -> None:
         for start in range(0, len(text), _MOST_LETTERS):
             hidden.append([f"|{text[start : start + _MOST_LETTERS]}|"])  # The bars keep it from ever being a formula.
         book.save(scratch / path.name)
+        with ZipFile(scratch / path.name, "a") as archive:
+            archive.comment = BLANK_SEAL.encode()
+        seal(scratch / path.name)
 
 
 def _step_lines(steps: Steps, table: str) -> Iterator[Sequence[Any]]:
@@ -115,19 +151,23 @@ def _add_sheet(book: Workbook, table: str, lines: Iterable[Sequence[Any]]) -> st
     return name
 
 
+def _printable(text: str) -> str:
+    return "".join(x if x.isprintable() else " " for x in text[:_MOST_LETTERS])
+
+
 def _text(sheet: Any, text: str) -> Any:
     """A cell that stays text, even if it starts with = and is edited later."""
-    cell = WriteOnlyCell(sheet, "".join(x if x.isprintable() else " " for x in text[:_MOST_LETTERS]))
+    cell = WriteOnlyCell(sheet, _printable(text))
     if cell.data_type != "s" or text.lstrip().startswith(("=", "+", "-", "@")):
         cell.data_type, cell.quotePrefix = "s", True
     return cell
 
 
-def _sheets(path: Path, names: Iterable[str]) -> list[list[tuple[Any, ...]]]:
+def _sheets(path: Path, names: Iterable[str] | None = None) -> list[list[tuple[Any, ...]]]:
     try:
         with path.open("rb") as file:
             book = load_workbook(file, read_only=True)
-            return [list(book[name].values) for name in names]
+            return [list(book[name].values) for name in (book.sheetnames if names is None else names)]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path.") from None
     except (BadZipFile, KeyError, SyntaxError, ValueError):

@@ -12,6 +12,7 @@ import numpy as np
 from exoopt.casefile.value_lists import MOST_VALUES
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.footprint import remembering_files
 from exoopt.core.inputs import GivenSeries
 from exoopt.core.result import Result, Rows
 from exoopt.plant import Plant
@@ -25,6 +26,7 @@ from exoopt.studies.varied_keys import inputs_of, kind_of, shown
 _PERCENTILES = {"min": 0, "p5": 5, "median": 50, "p95": 95, "max": 100}
 
 
+@remembering_files
 def monte_carlo(
     case: CaseLike,
     uncertain: Mapping[str, str],

@@ -8,6 +8,7 @@ from typing import Any
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
+from exoopt.core.footprint import remembering_files
 from exoopt.core.result import Result, Rows, Value
 from exoopt.design.objective import Totals
 from exoopt.design.specification import Goal
@@ -23,6 +24,7 @@ from exoopt.studies.varied_keys import Input, every_input, shown
 _USUAL = ("heat_cost", "annual_cost", "cost_in")
 
 
+@remembering_files
 def sensitivity(
     case: CaseLike | Plant,
     results: str | Sequence[str] = (),

@@ -14,6 +14,7 @@ from exoopt.casefile.source import CaseSource
 from exoopt.casefile.value_lists import MOST_VALUES, typed_list
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.footprint import remembering_files
 from exoopt.core.result import Result, Value
 from exoopt.plant import Plant
 from exoopt.solve.system import Progress
@@ -23,6 +24,7 @@ from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
 from exoopt.studies.varied_keys import inputs_of, kind_of, shown
 
 
+@remembering_files
 def sweep(
     case: CaseLike,
     values: Mapping[str, Iterable[Any] | str],

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from exoopt.core.errors import InputError, SolveError
+from exoopt.core.footprint import remembering_files
 from exoopt.core.result import Result
 from exoopt.design.specification import Goal
 from exoopt.solve.system import Progress
@@ -24,6 +25,7 @@ _ROOM = 1e-4
 """The part of the second objective's range by which the last limit stays above its least value."""
 
 
+@remembering_files
 def trade_off(
     case: CaseLike,
     overrides: Mapping[str, Any] | None = None,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.footprint import note_file
 
 MAX_BYTES = 250_000_000
 
@@ -36,6 +37,7 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
+            note_file(path)
             if path.stat().st_size > MAX_BYTES or len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
                 raise InputError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
     except FileNotFoundError:
