@@ -130,7 +130,7 @@ def test_out_replaces_an_earlier_result_and_nothing_else(exoopt_):
     Path("mine/pipes.csv").write_text("my pipes")
     status, _, err = exoopt_("solve", "ring_base", "--out", "mine")
     assert (status, contents("mine")) == (2, {"pipes.csv": b"my pipes"})
-    assert "would overwrite pipes.csv" in err
+    assert "would overwrite" in err and "pipes.csv" in err
 
 
 def test_ctrl_c_leaves_nothing_half_written(exoopt_, monkeypatch):

@@ -15,9 +15,9 @@ SAMPLES = Path(__file__).parents[1] / "formats" / "1"
 PIPES = "name,from,to,length [m],diameter [mm]\np1,plant,a,100,50\n"
 CASE = """model = "thermal_grid"
 pipes = "pipes.csv"
-grid = { supply_temperature = "80 degC" }
+grid = { supply_temperature = "80 degC", differential_pressure = "3 bar" }
 buildings.a = { node = "a", demand = "50 kW", temperature_drop = "30 K" }
-producers.boiler = { kind = "boiler", node = "plant", efficiency = 0.9, fuel_price = "50 EUR/MWh" }
+producers.boiler = { kind = "boiler", node = "plant", efficiency = 0.9, capacity = "1 MW" }
 """
 
 

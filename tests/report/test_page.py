@@ -145,7 +145,7 @@ def test_a_write_that_fails_keeps_the_earlier_report(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "write_text", half)
     with pytest.raises(exoopt.InputError, match="No space left"):
-        exoopt.save_report(exoopt.Result("empty"), path)
+        exoopt.save_report(exoopt.Result("empty"), path, force=True)
     assert [own.read_text() for own in tmp_path.iterdir()] == ["earlier"]
 
 
