@@ -35,7 +35,8 @@ if TYPE_CHECKING:
     from exoopt.costing.economics import annuity_factor, power_law
     from exoopt.snapshot import Snapshot
     from exoopt.solve.simulation import Simulation
-    from exoopt.solve.system import Progress, holding
+    from exoopt.solve.solution import Progress
+    from exoopt.solve.system import holding
     from exoopt.validation import Figure
 
 __all__ = [

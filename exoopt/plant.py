@@ -27,9 +27,8 @@ from exoopt.design.objective import Terms
 from exoopt.design.reporting import judge
 from exoopt.design.request import objective_of, requested
 from exoopt.design.specification import DesignSpecification
-from exoopt.solve.cache import CompileCache
-from exoopt.solve.simulation import Simulation, method_of
-from exoopt.solve.system import Progress, Solution
+from exoopt.solve.simulation import CompileCache, Simulation, method_of
+from exoopt.solve.solution import Progress, Solution
 
 if TYPE_CHECKING:
     from exoopt.casefile.case import Case
@@ -105,12 +104,12 @@ class Plant(Flowsheet):
                 "Make this change before the first solve."
             )
 
-    def compile(self, spares: CompileCache | None = None) -> Simulation:
+    def compile(self, cache: CompileCache | None = None) -> Simulation:
         """Checks the degrees of freedom and compiles the equations, unless that is done."""
         self.add_costs()
-        if self._simulation is None or not self._simulation.shape.is_current():
+        if self._simulation is None or not self._simulation.version.is_current():
             with without_collecting():
-                self._simulation = Simulation(self, spares)
+                self._simulation = Simulation(self, cache)
         return self._simulation
 
     def check(self) -> Result:

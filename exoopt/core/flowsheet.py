@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyomo.core import Any as AnyIndex
-from pyomo.core import ConcreteModel, Constraint, Param
+from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.network import Arc
 
 from exoopt.core import scipy_import, units  # noqa: F401
@@ -43,6 +43,8 @@ class Flowsheet(Subsystem, ConcreteModel):
         self.switches: list[tuple[Param, Expr]] = []
         self.ties: list[tuple[Param, list[Expr]]] = []
         """For each `least`: a parameter at zero that would lower it, and how far above it each value is."""
+        self.means: list[Quantity] = []
+        self.homotopies: list[Param] = []
         self.hints: list[Hint] = []
         self.checks: list[Check] = []
         self.balances: dict[str, Balance] = {}
@@ -50,7 +52,7 @@ class Flowsheet(Subsystem, ConcreteModel):
         self.tables: dict[str, dict[str, dict[str, Cell]]] = {}
         self.monthly_tables: list[str] = []
         """The tables that a series also reports month by month."""
-        self._series: dict[int, tuple[Quantity, GivenSeries]] = {}
+        self._series: list[tuple[Quantity, GivenSeries, int]] = []
         self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
         self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
 
@@ -134,7 +136,7 @@ class Flowsheet(Subsystem, ConcreteModel):
             for variable in self.find(name):
                 variable.unfix()
 
-    def specify(self, quantity: Quantity, given: Any) -> None:
+    def specify(self, quantity: Quantity | Var, given: Any) -> None:
         """Fixes a quantity at a number in internal units, a text with a unit, or an input of the case."""
         if isinstance(given, str):
             try:
@@ -144,13 +146,19 @@ class Flowsheet(Subsystem, ConcreteModel):
         if isinstance(given, Given | GivenSeries):
             for key in given.keys:
                 self.inputs[key].append(quantity)
-            quantity.rule = getattr(given, "rule", None)
-        self._series.pop(id(quantity), None)
-        if isinstance(given, GivenSeries):
-            self._series[id(quantity)] = quantity, given
-            given = given.values[0]
-        quantity.fix(float(given), skip_validation=True)
+        if isinstance(quantity, Quantity):
+            if isinstance(given, Given | GivenSeries):
+                quantity.rule = given.rule if isinstance(given, Given) else None
+            quantity.hold(float(given.values[0] if isinstance(given, GivenSeries) else given))
+            if isinstance(given, GivenSeries):
+                self._series.append((quantity, given, quantity.valuations))
+        elif isinstance(given, GivenSeries):
+            raise InputError(
+                f"{label(quantity)} is a plain Pyomo variable. Declare it with quantity to give it a series."
+            )
+        else:
+            quantity.fix(float(given), skip_validation=True)
 
     def series(self) -> list[tuple[Quantity, GivenSeries]]:
-        """The quantities that follow a series, leaving out any that plain Pyomo has since freed or set."""
-        return [(q, given) for q, given in self._series.values() if q.fixed and q.value == given.values[0]]
+        """The quantities that follow a series, leaving out any that has since been freed or given a value."""
+        return [(own, given) for own, given, when in self._series if own.fixed and own.valuations == when]

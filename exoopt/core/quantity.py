@@ -3,30 +3,46 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+from pyomo.core import Reals, Var
 from pyomo.core.base.var import ScalarVar
 
+from exoopt.core.pyomo_parts import like, start_variable
 from exoopt.core.smoothing import Expr
-from exoopt.core.units import Kind
+from exoopt.core.units import NUMBER, Kind
 
 _clock = itertools.count(1)
 
 
+@like(Var)
 class Quantity(ScalarVar):
     """A variable in internal units. `guess` may be an expression in other quantities."""
 
+    rule: Any = None
+    """What judges the values that the case may give it."""
+    catalogue: Mapping[float, str] | None = None
+    """The sizes in which it can be bought, with their names."""
+    changed = 0
+    """When it was last fixed or freed: the latest change is the first suspect in a wrong specification."""
+
+    valuations = 0
+    """How often it has been given a value. Any new one ends its following of a series."""
+
     def __init__(self, kind: Kind, guess: Expr | None, bounds: tuple[float | None, float | None]) -> None:
-        super().__init__(bounds=bounds)
-        self.kind = kind
-        self.guess = guess
-        self.rule: Any = None
-        """What judges the values that the case may give it."""
-        self.catalogue: Mapping[float, str] | None = None
-        """The sizes in which it can be bought, with their names."""
-        self.changed = 0
-        """When it was last fixed or freed: the latest change is the first suspect in a wrong specification."""
+        self._name, self._parent, self.kind, self.guess = "quantity", None, kind, guess
+        start_variable(self, *bounds)
+
+    def hold(self, value: float) -> None:
+        """Fixes it, whatever its bounds. The checks say if it is beyond them."""
+        self._value, self._fixed, self.changed = value, True, next(_clock)
+        self.valuations += 1
+
+    def set_value(self, *args: Any, **kwargs: Any) -> None:
+        super().set_value(*args, **kwargs)
+        self.valuations += 1
 
     def fix(self, *args: Any, **kwargs: Any) -> None:
         super().fix(*args, **kwargs)
@@ -37,10 +53,35 @@ class Quantity(ScalarVar):
         self.changed = next(_clock)
 
 
+def kind_of(item: Any) -> Kind:
+    return item.kind if isinstance(item, Quantity) else NUMBER
+
+
+def nominal(item: Any) -> float:
+    return float(kind_of(item).nominal)
+
+
+def changed_at(item: Any) -> int:
+    return item.changed if isinstance(item, Quantity) else 0
+
+
+def bounds(variables: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and the upper ones, with infinity for none."""
+    pairs = [(None, None) if x._lb is x._ub is None and x._domain is Reals else x.bounds for x in variables]
+    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+class Titled:
+    """A block that its user may name freely."""
+
+    title: str = ""
+
+
 def label(item: Any) -> str:
     """The dotted name of a variable, equation or block, with components named as their user named them."""
-    parent = item.parent_block()
-    if parent is None:
-        return str(item.local_name)
-    own = getattr(item, "title", None) or item.local_name
-    return own if parent.parent_block() is None else f"{label(parent)}.{own}"
+    names = []
+    while (parent := item.parent_block()) is not None:
+        names.append((isinstance(item, Titled) and item.title) or item.local_name)
+        item = parent
+    return ".".join(reversed(names)) or str(item.local_name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -24,6 +25,39 @@ Value: TypeAlias = float | int | bool | str | None
 Rows: TypeAlias = dict[str, dict[str, Value]]
 
 
+Key: TypeAlias = tuple[str, str]
+"""A row and a column."""
+Blocks: TypeAlias = Iterator[tuple[np.ndarray, np.ndarray]]
+"""Some steps at a time: their numbers, and their values with a step to a row."""
+_NUMBERS_TO_A_BLOCK = 1_000_000
+
+
+class StreamedTable(Mapping[Key, np.ndarray]):
+    """Steps that are too many to hold. Each request goes through the series, so ask `Steps.select` for many at once."""
+
+    def __init__(self, keys: Sequence[Key], compute: Callable[[np.ndarray, np.ndarray], Blocks], steps: int) -> None:
+        self._places, self._compute, self._steps = {key: place for place, key in enumerate(keys)}, compute, steps
+
+    def blocks(self, keys: Sequence[Key], steps: np.ndarray) -> Blocks:
+        return self._compute(np.array([self._places[key] for key in keys], dtype=int), steps)
+
+    def __getitem__(self, key: Key) -> np.ndarray:
+        return np.concatenate([values[:, 0] for _, values in self.blocks([key], np.arange(self._steps))])
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._places
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        whole = np.vstack([values for _, values in self.blocks(list(self), np.arange(self._steps))])
+        return dict, (list(zip(self, whole.T, strict=True)),)
+
+
 @dataclass(eq=False)
 class Steps:
     """The value at every step of a series, in the units of a single step."""
@@ -31,9 +65,24 @@ class Steps:
     timeline: Timeline
     status: np.ndarray
     """For each step: solved, infeasible or failed."""
-    values: dict[str, dict[tuple[str, str], np.ndarray]] = field(default_factory=dict)
+    values: dict[str, Mapping[Key, np.ndarray]] = field(default_factory=dict)
     """By table, then by row and column. The summary is the table "summary", with the one row ""."""
     units: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def blocks(self, table: str, keys: Sequence[Key] | None = None, steps: Sequence[int] | None = None) -> Blocks:
+        """Goes through some steps of some of a table's figures, by default all, without holding them."""
+        values, numbers = self.values[table], np.arange(len(self.timeline)) if steps is None else np.array(steps)
+        keys = list(values) if keys is None else keys
+        if isinstance(values, StreamedTable):
+            yield from values.blocks(keys, numbers)
+            return
+        size = max(_NUMBERS_TO_A_BLOCK // max(len(keys), 1), 1)
+        for own in np.split(numbers, range(size, len(numbers), size)):
+            yield own, np.array([values[key][own] for key in keys]).reshape(len(keys), len(own)).T
+
+    def select(self, table: str, keys: Sequence[Key], steps: Sequence[int] | None = None) -> np.ndarray:
+        """A step to a row, and a key to a column."""
+        return np.vstack([values for _, values in self.blocks(table, keys, steps)])
 
 
 @dataclass(eq=False, repr=False)
@@ -87,13 +136,13 @@ class Result:
         values, units = self.steps.values[table], self.steps.units[table]
         if column is not None and column not in units:
             raise InputError(f"{table} has no steps of {column}. {suggest(column, units)}")
-        chosen: dict[Any, np.ndarray] = values
+        keys = [key for key in values if column in (None, key[1])]
+        names: Any = [own for _, own in keys] if table == "summary" else [row for row, _ in keys]
+        if table != "summary" and column is None:
+            names = pd.MultiIndex.from_tuples(keys)
+        frame = pd.DataFrame(self.steps.select(table, keys), self.steps.timeline.stamps.rename("time"), names)
         if table == "summary":
-            chosen = {own: x for (_, own), x in values.items() if column in (None, own)}
-            chosen["status"] = self.steps.status
-        elif column is not None:
-            chosen = {row: x for (row, own), x in values.items() if own == column}
-        frame = pd.DataFrame(chosen, index=self.steps.timeline.stamps.rename("time"))
+            frame["status"] = self.steps.status
         frame.attrs["units"] = dict(units)
         return frame
 

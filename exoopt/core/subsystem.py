@@ -6,13 +6,15 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from pyomo.core import Constraint, Param, value
+from pyomo.core import Block, Param, value
 from pyomo.core.base.block import ScalarBlock
+from pyomo.core.expr.numeric_expr import NumericValue
 
 from exoopt.core.errors import InputError
 from exoopt.core.initial_values import Hint, Trust
 from exoopt.core.outputs import Check
-from exoopt.core.quantity import Quantity, label
+from exoopt.core.pyomo_parts import Equation, EquationFamily, attach, like, start_block
+from exoopt.core.quantity import Quantity, Titled, label
 from exoopt.core.smoothing import Expr, least
 from exoopt.core.units import NUMBER, Kind
 
@@ -22,40 +24,54 @@ if TYPE_CHECKING:
 Part = TypeVar("Part")
 
 
-class Subsystem(ScalarBlock):
+@like(Block)
+class Subsystem(Titled, ScalarBlock):
     """A Pyomo block with a vocabulary for writing a model."""
 
+    _given: dict[str, Any]
+    parts: dict[str, Any]
+    """The components that it holds, by the user's name for them."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._given: dict[str, Any] = {}
-        self.parts: dict[str, Any] = {}
-        """The components that it holds, by the user's name for them."""
+        if args or kwargs:
+            super().__init__(*args, **kwargs)
+        else:
+            start_block(self)
+        self.__dict__.update(_given={}, parts={})
 
     @property
     def sheet(self) -> Flowsheet:
-        return self.model()
+        parent = self._parent and self._parent()
+        return (
+            cast("Flowsheet", self)
+            if parent is None
+            else parent.sheet
+            if isinstance(parent, Subsystem)
+            else self.model()
+        )
 
     def add(self, name: str, part: Part) -> Part:
         """Adds a component under any name. Where the name is an identifier, `plant.name = part` is the same."""
         if name in self.parts:
             raise InputError(f"two components are named {name}. Rename one.")
-        setattr(part, "title", name)  # noqa: B010
-        attribute = re.sub(r"\W", "_", name)
-        while hasattr(type(self), attribute) or attribute in vars(self):
+        vars(part)["title"] = name
+        attribute = name if name.isidentifier() else re.sub(r"\W", "_", name)
+        while attribute in vars(self) or hasattr(type(self), attribute):
             attribute += "_"
         self.add_component(attribute, part)
         return part
 
     def add_component(self, name: str, val: Any) -> None:
-        super().add_component(name, val)
+        is_new = isinstance(val, Quantity | Equation | EquationFamily | Subsystem) and val._parent is None
+        if not (is_new and val._constructed and attach(self, name, val)):
+            super().add_component(name, val)
         if isinstance(val, Subsystem):
-            self.parts[getattr(val, "title", name)] = val
+            self.parts[val.title or name] = val
             val.attached()
 
     def refer(self, **others: Any) -> None:
         """Keeps other components at hand as attributes. Plain assignment would make Pyomo adopt them."""
-        for name, other in others.items():
-            object.__setattr__(self, name, other)
+        self.__dict__.update(others)
 
     def attached(self) -> None:
         """Called once the block is part of a flowsheet."""
@@ -70,10 +86,12 @@ class Subsystem(ScalarBlock):
         bounds: tuple[float | None, float | None] = (None, None),
     ) -> Quantity:
         """A new variable: fixed at what the constructor was given for `name` or at `default`, else free."""
-        quantity = Quantity(kind, guess, bounds)
-        self.add_component(name, quantity)
+        quantity = object.__new__(Quantity)
+        Quantity.__init__(quantity, kind, guess, bounds)
+        if not attach(self, name, quantity):
+            self.add_component(name, quantity)
         given = self._given.pop(name, default)
-        if hasattr(given, "is_potentially_variable"):
+        if isinstance(given, NumericValue):
             quantity.guess = given
             self.equation(f"{name}_tie", quantity == given)
         elif given is not None:
@@ -89,7 +107,7 @@ class Subsystem(ScalarBlock):
     def mean(self, name: str, kind: Kind, expression: Expr) -> Quantity:
         """A variable that holds the mean of `expression` over all the steps of a series."""
         quantity = self.derived(name, kind, expression)
-        quantity.is_mean = True
+        self.sheet.means.append(quantity)
         return quantity
 
     def equation(self, name: str, relation: Any, *, settles: Quantity | None = None) -> None:
@@ -97,9 +115,12 @@ class Subsystem(ScalarBlock):
 
         The solver starts with such variables held, and moves them slowly where Newton's method fails.
         """
-        constraint = Constraint(expr=relation)
-        constraint.settles = settles
-        self.add_component(name, constraint)
+        equation = object.__new__(Equation)
+        Equation.__init__(equation, relation)
+        if settles is not None:
+            equation.settles = settles
+        if not attach(self, name, equation):
+            self.add_component(name, equation)
 
     def hint(self, quantity: Quantity, expression: Expr, trust: Trust = Trust.NEARBY) -> None:
         """Offers a starting value, for use if `expression` gets one before `quantity` does."""
@@ -118,10 +139,10 @@ class Subsystem(ScalarBlock):
 
         Where Newton's method fails, the solver sets it to 1 and follows the solution as it lowers it again.
         """
-        ease = Param(initialize=0.0, mutable=True)
-        ease.is_homotopy = True
-        self.add_component(name, ease)
-        return ease
+        parameter = Param(initialize=0.0, mutable=True)
+        self.add_component(name, parameter)
+        self.sheet.homotopies.append(parameter)
+        return parameter
 
     def least(self, name: str, kind: Kind, values: Sequence[Expr]) -> Expr:
         """The smallest of many values, where the plant is the better off the larger that is.

@@ -42,7 +42,7 @@ class Finance(Component):
         timeline = self.sheet.timeline
         if timeline is None:
             return self.full_load_hours
-        span = len(timeline) * timeline.step_hours
+        span = float(timeline.hours.sum())
         return span if abs(span - units.HOURS_PER_YEAR) <= 24 else units.HOURS_PER_YEAR
 
     def charge(self, component: Component, investment: Expr, product: Expr) -> Expr:

@@ -13,6 +13,7 @@ from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.outputs import Check
 from exoopt.core.purpose import MONEY, Flow, Process, Stream
+from exoopt.core.pyomo_parts import EquationFamily, add_equality, new_member
 from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import TINY, Expr, maximum
 from exoopt.costing.algebra import Rule, Unknown, Values
@@ -45,12 +46,15 @@ class Equations(Component):
             name += "_"
         self.add_component(f"{name}_of", variables := Var(AnyIndex, dense=False))
         found: dict[Any, Values] = {}
+        indices, homes = [_index(r.unknown) for r in rules], [self._constraints(name, r.unknown) for r in rules]
         for column, given in sources.items():
-            own = found[column] = {r.unknown: variables[(*_index(column), *_index(r.unknown))] for r in rules}
-            for unknown, terms, factor in rules:
+            own = found[column] = {
+                r.unknown: new_member(variables, _index(column) + x) for r, x in zip(rules, indices, strict=True)
+            }
+            for (unknown, terms, factor), home in zip(rules, homes, strict=True):
                 right = sum(part * own[other] for part, other in terms) + given.get(unknown, 0.0)
                 left = 0.0 if isinstance(factor, int) and not factor else factor * own[unknown]
-                self._constraints(name, unknown)[own[unknown].index()] = left == right
+                add_equality(home, own[unknown].index(), left, right)
         return found
 
     def enforce(self, check: Check) -> None:
@@ -61,9 +65,9 @@ class Equations(Component):
 
     def _constraints(self, name: str, unknown: Unknown) -> Constraint:
         block, name = self._home(unknown), f"{name}_{'balance' if isinstance(unknown, Process) else 'rule'}"
-        if block.component(name) is None:
-            block.add_component(name, Constraint(AnyIndex))
-        return block.component(name)
+        if name not in vars(block):
+            block.add_component(name, EquationFamily())
+        return vars(block)[name]
 
     def _home(self, unknown: Unknown) -> Any:
         return self

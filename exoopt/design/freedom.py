@@ -6,18 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pyomo.core import Constraint, Objective
+from pyomo.core import Objective
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
 
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.outputs import Output
-from exoopt.core.quantity import Quantity, label
-from exoopt.design.names import kind_of
+from exoopt.core.quantity import Quantity, kind_of, label
 from exoopt.design.specification import Goal
-from exoopt.solve.ordering import Incidence
-from exoopt.solve.symbols import Slots
+from exoopt.solve.model_contents import Contents
+from exoopt.solve.model_graph import ModelGraph
+from exoopt.solve.ordering import Incidence, matching
 
 
 def pyomo_objective(sheet: Flowsheet) -> tuple[Goal, int] | None:
@@ -32,17 +31,16 @@ def pyomo_objective(sheet: Flowsheet) -> tuple[Goal, int] | None:
 
 def free_variables(sheet: Flowsheet, named: Iterable[Any]) -> list[Any]:
     """A variable for each degree of freedom: first of those `named`, then of those that the user freed or added."""
-    slots, constraints = Slots(), list(sheet.component_data_objects(Constraint, active=True))
-    for own in (*constraints, *sheet.component_data_objects(Objective, active=True)):
-        slots.held_by(own.expr)
-    incidence = Incidence(slots, [own for own in constraints if own.equality])
-    users = [own for own in slots.leaves if own.is_variable_type() and _is_users(own)]
-    column_of = {id(slots.leaves[slot]): column for column, slot in enumerate(incidence.unknowns)}
+    contents, objectives = Contents(sheet), sheet.component_data_objects(Objective, active=True)
+    bodies = [*(own.body for own in contents.inequalities), *(own.expr for own in objectives)]
+    incidence = Incidence(ModelGraph(sheet, bodies, contents))
+    users = [own for own in incidence.leaves if own.is_variable_type() and _is_users(own)]
+    column_of = {id(incidence.leaves[slot]): column for column, slot in enumerate(incidence.unknowns)}
     matrix, left, chosen = incidence.matrix.tocsc(), set(column_of.values()), list[Any]()
     for variable in [*named, *sorted(users, key=lambda own: None in own.bounds)]:
         if (column := column_of.get(id(variable))) in left and len(left) > matrix.shape[0]:
             others = sorted(left - {column})
-            if structural_rank(sparse.csr_array(matrix[:, others])) == matrix.shape[0]:
+            if (matching(sparse.csr_array(matrix[:, others])) >= 0).all():
                 left, chosen = set(others), [*chosen, variable]
     return chosen
 

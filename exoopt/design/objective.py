@@ -10,11 +10,12 @@ import numpy as np
 
 from exoopt.core import units
 from exoopt.core.outputs import Check
+from exoopt.core.quantity import nominal
 from exoopt.core.smoothing import Expr, where
 from exoopt.design.specification import DesignSpecification, Goal
 from exoopt.solve.output_tables import NEGLIGIBLE
-from exoopt.solve.stages import nominal
-from exoopt.solve.system import Solution, System, holding
+from exoopt.solve.solution import Solution
+from exoopt.solve.system import System, holding
 
 LIMIT_TOLERANCE = 1e-6
 """A limit is met if it is missed by less than about this part of itself."""
@@ -49,7 +50,7 @@ class Condition:
 
     @classmethod
     def of_check(cls, system: System, check: Check) -> Condition:
-        leaves = (system.slots.leaves[slot] for slot in system.slots.held_by(check.margin))
+        leaves = (system.graph.leaves[slot] for slot in system.graph.held_by(system.graph.node(check.margin)))
         return cls(check, 1, 0.0, min(max(map(nominal, leaves), default=1.0), units.POWER.nominal))
 
     @property
@@ -133,7 +134,7 @@ class Terms:
 
     def figures(self, totals: np.ndarray, solution: Solution) -> np.ndarray:
         """By step and condition. A figure of all the steps stands in the first."""
-        overall = np.full((len(solution.values), len(self.overall)), np.nan)
+        overall = np.full((len(solution), len(self.overall)), np.nan)
         overall[0] = totals[1:]
         return np.hstack([overall, solution.evaluate(self.function)])
 
@@ -141,15 +142,15 @@ class Terms:
         """The limit in words."""
         goal = condition.source
         assert isinstance(goal, Goal)
-        bound = self.system.model.text(condition.bound, goal.kind)
+        bound = self.system.sheet.text(condition.bound, goal.kind)
         return f"{goal.name} must be at {'least' if condition.sign > 0 else 'most'} {bound}"
 
     def error_message(self, condition: Condition, solution: Solution, step: int, figure: float) -> str:
         """How a condition is broken."""
-        sheet, source = self.system.model, condition.source
-        is_timed = sheet.timeline and condition.at_each_step and len(sheet.timeline) == len(solution.values)
+        sheet, source = self.system.sheet, condition.source
+        is_timed = sheet.timeline and condition.at_each_step and len(sheet.timeline) == len(solution)
         when = f" in {sheet.timeline.name(step)}" if is_timed and sheet.timeline else ""
         if isinstance(source, Goal):
             return f"{self.rule(condition)}, and is {sheet.text(figure, source.kind)}{when}."
-        with holding(self.system.slots.leaves[: len(solution.constants)], solution.state([step])[0]):
+        with holding(self.system.graph.leaves[: len(solution.constants)], solution.state([step])[0]):
             return f"{source.topic} at {source.place}{when}: {source.explain()}"

@@ -18,7 +18,8 @@ from exoopt.design.reporting import note, per
 from exoopt.design.search import Found, Search
 from exoopt.design.specification import Goal
 from exoopt.solve.simulation import Simulation
-from exoopt.solve.system import Progress, Solution, assign
+from exoopt.solve.solution import Progress, Solution
+from exoopt.solve.system import assign
 
 _ACTIVE = 1e-4
 _MOST_COMPLAINTS = 4

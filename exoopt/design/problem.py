@@ -11,10 +11,11 @@ from exoopt.core.outputs import Check
 from exoopt.core.units import POWER
 from exoopt.design.objective import Condition, Gauge, Terms
 from exoopt.design.space import Space
-from exoopt.solve.batch import BatchFunction
-from exoopt.solve.continuation import ladder, short_ladder
+from exoopt.solve.compile.functions import BatchFunction
+from exoopt.solve.continuation import with_fallbacks, without_last_resorts
 from exoopt.solve.simulation import Simulation
-from exoopt.solve.system import Progress, Solution, holding
+from exoopt.solve.solution import Progress, Solution
+from exoopt.solve.system import holding
 from exoopt.solve.tangents import Tangents
 
 GAP, SWITCH = -1, -2
@@ -89,13 +90,14 @@ class Problem:
         self.gauge = Gauge(self.conditions)
         self._watched = [(np.arange(len(terms.overall), len(terms.conditions)), terms.function)]
         ties = self.sheet.ties
+        self._switches = self.system.function(switch for switch, _ in self.sheet.switches)
         self._gaps = self.system.function(gap for _, gaps in ties for gap in gaps)
         directions = [own.quantities for own in self.space.choices] + [[slack] for slack, _ in ties]
         self.tangents = Tangents(self.system, directions)
         self._series = self.sheet.series()
         timeline = self.sheet.timeline
         steps = len(timeline) if timeline else 1
-        self.whole = Sample(np.arange(steps), np.full(steps, timeline.step_hours if timeline else 1.0))
+        self.whole = Sample(np.arange(steps), np.full(steps, 1.0) if timeline is None else timeline.hours)
         self.trials = self.failures = 0
         self.starts_warm = True
         """Whether a trial starts from a solution nearby. Of several, it may then reach another than `solve`."""
@@ -109,7 +111,7 @@ class Problem:
         warm = near.solution if near is not None and is_usable else False
         varying = [(quantity, given.values[sample.steps]) for quantity, given in self._series]
         with holding(self.space.quantities, values):
-            method = short_ladder if warm else ladder
+            method = without_last_resorts if warm else with_fallbacks
             return self.system.solve(varying, sample.hours, warm=warm, method=method, progress=progress)
 
     def at(self, place: np.ndarray, sample: Sample, near: Point | None = None) -> Point | None:
@@ -125,7 +127,7 @@ class Problem:
             return None
         if sample.correction:
             totals = totals + sample.correction[0] + sample.correction[1] @ place
-        checks = solution.evaluate(self._inspect.margins)[:, self._fatal]
+        checks = solution.evaluate(self._inspect)[:, self._fatal]
         figures = np.hstack([self.terms.figures(totals, solution), checks])
         margins = self.gauge.margins(figures)
         if sample.reserves is not None:
@@ -181,8 +183,7 @@ class Problem:
 
     def switched_on(self, point: Point) -> np.ndarray:
         """By step and switch."""
-        values = point.solution.values
-        return values[:, values.shape[1] - len(self.system.switches) :] == 1
+        return point.solution.evaluate(self._switches) == 1
 
     def _derivatives(self, point: Point, functions: list[BatchFunction]) -> list[np.ndarray]:
         """Those of the totals, with a model's columns; then the functions', by step, output and direction."""

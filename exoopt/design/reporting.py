@@ -11,7 +11,7 @@ from exoopt.core.errors import listing
 from exoopt.core.result import Result, Rows, Value
 from exoopt.design.objective import Gauge, Terms
 from exoopt.design.specification import Goal
-from exoopt.solve.system import Solution
+from exoopt.solve.solution import Solution
 
 _BINDS = 1e-5
 _MOST_COMPLAINTS = 5
@@ -24,7 +24,7 @@ def note(result: Result, name: str, value: Value, unit: str = "") -> None:
 
 def judge(result: Result, terms: Terms, solution: Solution) -> None:
     """Adds `objective`, `feasible` and the table `limits`, and warns of each condition that is broken."""
-    currency, kind = terms.system.model.currency, terms.specification.objective.kind
+    currency, kind = terms.system.sheet.currency, terms.specification.objective.kind
     totals = terms.totals(solution)[0]
     figures, gauge = terms.figures(totals, solution), Gauge(terms.conditions)
     margins = gauge.margins(figures)

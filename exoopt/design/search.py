@@ -12,7 +12,7 @@ from exoopt.design.jumps import across_jumps
 from exoopt.design.problem import Point, Problem, Sample
 from exoopt.design.representative_steps import Sampler
 from exoopt.design.rounding import Rounding
-from exoopt.solve.system import Progress
+from exoopt.solve.solution import Progress
 
 _MANY = 20
 _MOST_ROUNDS = 10

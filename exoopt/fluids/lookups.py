@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from struct import Struct
-from typing import Any, NamedTuple
+from typing import Any
 
 import casadi as ca
 from pyomo.core import is_constant
@@ -78,29 +79,24 @@ def _callback(function: Callable[[float, float], Point]) -> _Values:
     return _Values(f"{function.__name__}_{id(point):x}", point)
 
 
-class _Property(NamedTuple):
+@dataclass(frozen=True)
+class _Property:
     """What Pyomo asks of an external function."""
 
-    callback: _Values
+    function: Callable[[float, float], Point]
     wanted: int
 
     def getname(self, *_: Any, **__: Any) -> str:
-        return f"{'pThsv'[self.wanted]}_{self.callback.name().rpartition('_')[0]}"
-
-    def evaluate(self, arguments: Sequence[Any]) -> float:
-        return self.callback.point(*arguments).values[self.wanted]
-
-
-class Lookup(ExternalFunctionExpression):
-    """One property of the state that a function finds from two arguments."""
-
-    __slots__ = ()
+        return f"{'pThsv'[self.wanted]}_{self.function.__name__}"
 
     def to_casadi(self, first: ca.SX, second: ca.SX) -> ca.SX:
-        return self._fcn.callback(ca.vertcat(first, second))[self._fcn.wanted]
+        return _callback(self.function)(ca.vertcat(first, second))[self.wanted]
+
+    def evaluate(self, arguments: Sequence[Any]) -> float:
+        return _callback(self.function).point(*arguments).values[self.wanted]
 
 
 def lookup(function: Callable[[float, float], Point], wanted: int, first: Expr, second: Expr) -> Expr:
     """A property as an expression, or as a number if both arguments are numbers."""
-    own, arguments = _Property(_callback(function), wanted), (first, second)
-    return own.evaluate(arguments) if all(map(is_constant, arguments)) else Lookup(arguments, own)
+    own, arguments = _Property(function, wanted), (first, second)
+    return own.evaluate(arguments) if all(map(is_constant, arguments)) else ExternalFunctionExpression(arguments, own)

@@ -34,7 +34,8 @@ def over_time(result: Result, table: str, name: str) -> dict[str, np.ndarray]:
     if (steps := result.steps) is None:
         return {}
     failed = steps.status == "failed"
-    values = {row: x for (row, own), x in steps.values.get(table, {}).items() if own == name}
+    keys = [key for key in steps.values.get(table, ()) if key[1] == name]
+    values = {row: x for (row, _), x in zip(keys, steps.select(table, keys).T, strict=True)} if keys else {}
     return {row: np.where(failed, np.nan, x) for row, x in values.items() if np.isfinite(x[~failed]).any()}
 
 

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic_core import to_json
 
 from exoopt.core.errors import InputError
@@ -22,7 +21,6 @@ from exoopt.saving.ownership import BLANK_SEAL, checksum, require_replaceable, s
 from exoopt.saving.result_format import result_of, step_headings, steps_entry, table_lines
 
 INDEX = "result.json"
-_NUMBERS_AT_A_TIME = 1_000_000
 
 
 def is_workbook(path: Path) -> bool:
@@ -135,16 +133,14 @@ def _as_text(cells: Iterable[Value]) -> list[Value]:
 
 
 def _write_steps(path: Path, steps: Steps, table: str) -> None:
-    values, headings = steps.values[table], step_headings(steps, table)
+    headings = step_headings(steps, table)
     starts = [f"{stamp},{status}," for stamp, status in zip(steps.timeline.stamps, steps.status, strict=True)]
-    size = max(_NUMBERS_AT_A_TIME // len(values), 1)
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerow(_as_text(["time", "status", *headings]))
-        for first in range(0, len(starts), size):
-            block = np.column_stack([column[first : first + size] for column in values.values()])
+        for numbers, block in steps.blocks(table):
             # A JSON encoder prints numbers exactly, and ten times as fast as any CSV writer.
             lines = to_json(block.tolist(), inf_nan_mode="null").decode()[2:-2].replace("null", "").split("],[")
-            file.writelines(f"{start}{line}\r\n" for start, line in zip(starts[first:], lines, strict=False))
+            file.writelines(f"{starts[step]}{line}\r\n" for step, line in zip(numbers, lines, strict=True))
 
 
 def read_result(path: str | Path) -> Result:
@@ -184,7 +180,7 @@ def _read_step_frames(path: Path, saved: Mapping[str, Any]) -> dict[str, Any]:
 def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
     import pandas as pd
 
-    values = {}
+    values: dict[str, Mapping[tuple[str, str], np.ndarray]] = {}
     for table, entry in saved["tables"].items():
         frame = frames[table]
         columns = frame.iloc[:, 2:].to_numpy(dtype=float).T

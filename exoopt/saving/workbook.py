@@ -54,7 +54,7 @@ def _agrees_with_index(path: Path, index: Mapping[str, Any]) -> bool:
         if any(re.search("drawing|comment|chart|media|pivot|tables/|calcChain", name) for name in archive.namelist()):
             return False
     expected = [list(table_lines(result, table)) for table in ("summary", *result.tables)]
-    expected.append([["key", "value"], *([key, text] for key, text in result.inputs.items())])
+    expected.append([[*pair] for pair in (("key", "value"), *result.inputs.items())])
     sheets = _sheets(path)[1:-1]
     return (
         len(sheets) == len(expected) + len(steps)
@@ -121,7 +121,7 @@ def save_workbook(result: Result, path: Path) -> None:
 
 def _step_lines(steps: Steps, table: str) -> Iterator[Sequence[Any]]:
     yield ["time", "status", *step_headings(steps, table)]
-    block = np.column_stack(list(steps.values[table].values()))
+    block = steps.select(table, list(steps.values[table]))
     cells = np.where(np.isfinite(block), block, np.array(None)).tolist()
     times = steps.timeline.stamps.tz_localize(None).to_pydatetime()  # Excel knows no time zones.
     yield from ([time, str(status), *row] for time, status, row in zip(times, steps.status, cells, strict=True))

@@ -1,6 +1,6 @@
-"""Follows a solution by the length of its path as the easing falls, and so round the folds where that path turns back.
+"""Follows a solution by the length of its path as the homotopy parameter falls, and so round that path's folds.
 
-The path's coordinates are the scaled unknowns and, last, the logarithm of the easing.
+The path's coordinates are the scaled unknowns and, last, the logarithm of the parameter.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ def _determinant_sign(stage: Implicit, point: np.ndarray) -> float:
 class _Path:
     def __init__(self, stage: Implicit, start: np.ndarray) -> None:
         self.stage = stage
-        # A root-mean-square change of 0.2 % counts as much as a factor e in the easing, whatever the model's size.
+        # A root-mean-square change of 0.2 % counts as much as a factor e in the parameter, whatever the model's size.
         self.unit = 0.002 * stage.size**0.5 * stage.scale(start)[0]
         self._first_sign = _determinant_sign(stage, start)
 
@@ -42,7 +42,7 @@ class _Path:
         return -self._first_sign * _determinant_sign(self.stage, point) * along / np.linalg.norm(along)
 
     def directions(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Newton's update at a constant easing, and the way along the path to a higher easing."""
+        """Newton's update at a constant parameter, and the way along the path to a higher parameter."""
         both = np.vstack([point, point])
         both[1, self.stage.homotopy] *= 1 + _NUDGE
         (residuals, nudged), entries = self.stage.linearise(both)
@@ -72,7 +72,7 @@ class _Path:
 
 
 def trace(stage: Implicit, point: np.ndarray, end: float) -> np.ndarray:
-    """From one step's solution to that at an easing below `end`, or as far as the path can be followed."""
+    """From one step's solution to that at a parameter below `end`, or as far as the path can be followed."""
     path, length = _Path(stage, point), 0.3
     for _ in range(_STRIDES):
         tangent = path.tangent(point)

@@ -13,12 +13,13 @@ from exoopt.solve.ipopt import solve_stage
 from exoopt.solve.newton import advance, newton
 from exoopt.solve.stages import Implicit
 
-Rung = Callable[[np.ndarray], np.ndarray]
+Strategy = Callable[[np.ndarray], np.ndarray]
 """Improves starting points in place, and returns which have converged."""
 
 _HELD = 1e12
-_NO_EASE = 1e-7
+_SMALLEST = 1e-7
 _RESTARTS = 24
+_LARGEST_FOR_IPOPT = 3_000
 
 
 def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
@@ -30,23 +31,23 @@ def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
     return guesses
 
 
-def ladder(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool = True) -> tuple[np.ndarray, np.ndarray]:
+def with_fallbacks(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
     start = first_points(stage, guesses)
     points, converged = start.copy(), np.zeros(len(start), dtype=bool)
-    for rung, tells_the_fault in _rungs(stage, last_resorts):
+    for strategy, tells_the_fault in _strategies(stage, last_resorts):
         left = np.flatnonzero(~converged)
         if not len(left):
             break
         trial = start[left]
-        converged[left] = solved = rung(trial)
+        converged[left] = solved = strategy(trial)
         points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
     return points, converged
 
 
-def short_ladder(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def without_last_resorts(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Without the last resorts, for a search that has other points to try."""
-    return ladder(stage, guesses, last_resorts=False)
+    return with_fallbacks(stage, guesses, last_resorts=False)
 
 
 def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
@@ -57,9 +58,9 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
     for attempt in range(1, _RESTARTS + 1):
         if stage.other_guess is None or not len(left := np.flatnonzero(~converged)):
             break
-        inputs, trial = state[left].take(stage.other_guess.columns, axis=1), points[left]
-        inputs[:, 0] = attempt
-        trial[:, : stage.size] = np.clip(stage.other_guess(inputs), stage.lower, stage.upper)
+        own, trial = state[left], points[left]
+        own[:, stage.attempt] = attempt
+        trial[:, : stage.size] = np.clip(stage.other_guess.of_state(own), stage.lower, stage.upper)
         converged[left] = solved = newton(stage, trial, 25, damped=attempt % 2 == 0)
         points[left[solved]] = trial[solved]
     if stage.is_hinted and len(left := np.flatnonzero(~converged)):
@@ -69,7 +70,7 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
         points[left[solved]] = trial[solved]
 
 
-def _rungs(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Rung, bool]]:
+def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy, bool]]:
     """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=20, patient=not len(stage.homotopy)), False
     if len(stage.homotopy):
@@ -82,40 +83,40 @@ def _rungs(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Rung, bool]]:
     if not last_resorts:
         return
     yield partial(newton, stage, iterations=60, damped=True), True
-    if not stage.is_linear:
+    if not stage.is_linear and stage.size <= _LARGEST_FOR_IPOPT:
         yield partial(_ipopt, stage), False
 
 
-def _fully_eased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+def _path_start(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Finds where the path of solutions begins."""
     points[:, stage.homotopy] = 1.0
     return newton(stage, points, 40, damped=True, tolerance=1e-4)
 
 
-def _uneased(stage: Implicit, points: np.ndarray) -> np.ndarray:
+def _path_end(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Finds where it ends: at a solution of the true equations."""
     points[:, stage.homotopy] = 0.0
     return newton(stage, points, 10)
 
 
 def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
-    """Lowers the easing from 1, with a single update at each value."""
-    for ease in 0.3 ** np.arange(7):
-        points[:, stage.homotopy] = ease
+    """Lowers the homotopy parameter from 1, with a single update at each value."""
+    for level in 0.3 ** np.arange(7):
+        points[:, stage.homotopy] = level
         points[:] = advance(stage, points)
-    return _uneased(stage, points)
+    return _path_end(stage, points)
 
 
 def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
-    """Lowers the easing from one solution to the next, in strides that shrink where Newton's method fails."""
-    on_path = _fully_eased(stage, points)
-    ease, stride = np.ones(len(points)), np.full(len(points), 0.7)
+    """Lowers the homotopy parameter from one solution to the next, in strides that shrink where Newton fails."""
+    on_path = _path_start(stage, points)
+    level, stride = np.ones(len(points)), np.full(len(points), 0.7)
     for _ in range(100):
-        steps = np.flatnonzero(on_path & (ease > 0))
+        steps = np.flatnonzero(on_path & (level > 0))
         if not len(steps):
             break
-        trial, lower = points[steps], ease[steps] * np.exp(-stride[steps])
-        lower[lower < _NO_EASE] = 0.0
+        trial, lower = points[steps], level[steps] * np.exp(-stride[steps])
+        lower[lower < _SMALLEST] = 0.0
         trial[:, stage.homotopy] = lower[:, None]
         solved = newton(stage, trial, 8, tolerance=1e-4)
         if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
@@ -123,16 +124,16 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
             jumped[:, stage.homotopy] = lower[stuck, None]
             solved[stuck] = _drift(stage, 2.0, jumped)
             trial[stuck] = jumped
-        points[steps[solved]], ease[steps[solved]] = trial[solved], lower[solved]
+        points[steps[solved]], level[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
-    return _uneased(stage, points)
+    return _path_end(stage, points)
 
 
 def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Keeps to the path, a step at a time, where no other branch could be reached from a fold."""
-    for step in np.flatnonzero(_fully_eased(stage, points)):
-        points[step] = trace(stage, points[[step]], _NO_EASE)[0]
-    return _uneased(stage, points)
+    for step in np.flatnonzero(_path_start(stage, points)):
+        points[step] = trace(stage, points[[step]], _SMALLEST)[0]
+    return _path_end(stage, points)
 
 
 def _drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:

@@ -61,7 +61,7 @@ def executable_method() -> Method:
         return True
 
     def method(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if ca.Function("g", [stage.function.symbols], [stage.residuals]).find_functions():
+        if ca.Function("g", *([own] for own in stage.symbolic)).find_functions():
             raise InputError(
                 f"--solver ipopt-executable cannot solve {listing(map(label, stage.equations), 3)}: a real fluid's "
                 "properties come from CoolProp, which another program cannot call. Leave out --solver to use the "

@@ -27,8 +27,9 @@ def solve_stage(stage: Implicit, point: np.ndarray) -> np.ndarray:
     if not np.isfinite(point).all():
         return point
     if stage not in _solvers:
-        known = ca.vertsplit(stage.function.symbols)[stage.size :]
-        problem = {"x": stage.x, "p": ca.vertcat(ca.SX(0, 1), *known), "f": ca.SX(0), "g": stage.residuals}
+        symbols, residuals = stage.symbolic
+        unknown, known = ca.vertsplit(symbols, [0, stage.size, symbols.numel()])
+        problem = {"x": unknown, "p": known, "f": ca.SX(0), "g": residuals}
         _solvers[stage] = ipopt(problem, max_iter=200)
     x, p = np.split(point, [stage.size])
     end = _solvers[stage](x0=x, p=p, lbx=stage.lower, ubx=stage.upper, lbg=0, ubg=0)["x"]

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components, maximum_flow
 
 from exoopt.core.errors import SpecificationError, listing
-from exoopt.core.quantity import label
+from exoopt.core.pyomo_parts import Equation
+from exoopt.core.quantity import Quantity, changed_at, label
 from exoopt.costing.ledgers import Equations
-from exoopt.solve.symbols import Slots, is_explicit
+from exoopt.solve.model_graph import ModelGraph
 
-Pair = tuple[Any, int]
-"""An equation, and the slot of the unknown that it determines."""
+Pair = tuple[int, int]
+"""The number of an equation, and the slot of the unknown that it determines."""
+_LEVELS_TO_A_PHASE = 2**32
 
 
 @dataclass
@@ -28,22 +30,32 @@ class Level:
     explicit: list[Pair] = field(default_factory=list)
 
 
-def is_unknown(leaf: Any) -> bool:
-    return bool(leaf.is_variable_type() and not leaf.fixed)
+def matching(matrix: sparse.csr_array) -> np.ndarray:
+    """A column for as many rows as can have one of their own, and -1 for the rest.
+
+    By Dinic's method: SciPy's own matching takes hours on some networks.
+    """
+    (rows, columns), entries = matrix.shape, matrix.nnz
+    source, sink = rows + columns, rows + columns + 1
+    heads = np.concatenate([matrix.indices + rows, np.full(columns, sink), np.arange(rows)]).astype(np.int32)
+    ends = np.concatenate([matrix.indptr, entries + np.arange(1, columns + 1), [len(heads)] * 2]).astype(np.int32)
+    network = sparse.csr_array((np.ones(len(heads), np.int32), heads, ends), (sink + 1, sink + 1))
+    flow = maximum_flow(network, source, sink, method="dinic").flow[:rows].tocoo()
+    column_of = np.full(rows, -1)
+    column_of[flow.row[flow.data > 0]] = flow.col[flow.data > 0] - rows
+    return column_of
 
 
 class Incidence:
     """Which unknowns each equation holds."""
 
-    def __init__(self, slots: Slots, equations: list[Any]) -> None:
-        self.slots, self.equations = slots, equations
-        self.held = [slots.held_by(equation.expr) for equation in equations]
-        self.unknowns = [slot for slot, leaf in enumerate(slots.leaves) if is_unknown(leaf)]
-        counts = np.cumsum([0, *map(len, self.held)])
-        indices = np.fromiter((slot for held in self.held for slot in held), dtype=np.int32, count=counts[-1])
-        whole = sparse.csr_array((np.ones(len(indices)), indices, counts), (len(equations), len(slots.leaves)))
-        self.matrix = whole[:, self.unknowns]
-        self.column_of = maximum_bipartite_matching(self.matrix, perm_type="column")
+    def __init__(self, model: ModelGraph) -> None:
+        self.leaves, self.equations, self.unknowns = model.graph.leaves, model.equations, model.unknowns
+        self._means = model.means
+        self.whole = model.graph.incidence(model.residuals)
+        """By equation and slot, with 1 where the equation can be rearranged for it."""
+        self.matrix = self.whole[:, self.unknowns]
+        self.column_of = matching(self.matrix)
 
     def require_square(self, name: str) -> None:
         """Names what to free or fix, from the Dulmage-Mendelsohn decomposition."""
@@ -53,7 +65,7 @@ class Incidence:
         faults = []
         if spare := np.flatnonzero(self.column_of < 0).tolist():
             rows = _alternating_reach(self.matrix, row_of, spare)
-            leaves = [self.slots.leaves[slot] for slot in {slot: None for row in rows for slot in self.held[row]}]
+            leaves = [self.leaves[slot] for slot in dict.fromkeys(self.whole[rows].indices.tolist())]
             fixed = _suspects_first([leaf for leaf in leaves if leaf.is_variable_type() and leaf.fixed])
             added = [label(self.equations[row]) for row in rows if _is_users(self.equations[row])]
             remedies = [f"Free one of: {listing(fixed, 40)}."] * bool(fixed)
@@ -63,34 +75,48 @@ class Incidence:
             faults.append(f"over-specified by {len(spare)}. {' '.join(remedies)}")
         if spare := np.flatnonzero(row_of < 0).tolist():
             columns = _alternating_reach(self.matrix.T.tocsr(), self.column_of, spare)
-            free = _suspects_first(_causes([self.slots.leaves[self.unknowns[column]] for column in columns]))
+            free = _suspects_first(_causes([self.leaves[self.unknowns[column]] for column in columns]))
             faults.append(f"under-specified by {len(spare)}. Fix one of: {listing(free, 20)}.")
         if faults:
             raise SpecificationError(f"{name} is " + " It is also ".join(faults))
 
     def phases(self) -> list[list[Level]]:
         """The levels in the order of solving. A new phase starts wherever a mean over all steps is needed."""
-        needs = self.matrix[:, self.column_of].tocoo()
-        _, block_of = connected_components(needs, connection="strong")
-        members, before = defaultdict(list), defaultdict(set)
-        for row, block in enumerate(block_of.tolist()):
-            members[block].append((self.equations[row], self.unknowns[self.column_of[row]]))
-        for block, other in zip(block_of[needs.row].tolist(), block_of[needs.col].tolist(), strict=True):
-            before[block].update({other} - {block})
-        ready: dict[int, tuple[int, int]] = {}
+        needs, slots = self.matrix[:, self.column_of], np.array(self.unknowns, dtype=int)[self.column_of]
+        blocks, block_of = connected_components(needs, connection="strong")
+        is_implicit, is_mean = np.bincount(block_of, minlength=blocks) > 1, np.zeros(blocks, dtype=bool)
+        is_implicit[block_of[needs.diagonal() != 1]] = True
+        is_mean[block_of[np.isin(slots, self._means)]] = True
+        order, places = _places(needs.tocoo(), block_of, is_implicit, is_mean)
+        rows = np.argsort(np.argsort(order)[block_of], kind="stable")
         levels: dict[tuple[int, int], Level] = defaultdict(Level)
-        for block in TopologicalSorter(before).static_order():
-            pairs = members[block]
-            phase, level = max((ready[other] for other in before[block]), default=(0, 0))
-            if len(pairs) == 1 and is_explicit(self.slots, *pairs[0]):
-                levels[phase, level].explicit += pairs
-                is_mean = getattr(self.slots.leaves[pairs[0][1]], "is_mean", False)
-                ready[block] = (phase + 1, 0) if is_mean else (phase, level)
-            else:
-                ready[block] = phase, level + 1
-                levels[phase, level + 1].implicit += pairs
+        for place in np.unique(places).tolist():
+            own, level = rows[places[block_of[rows]] == place], levels[divmod(place, _LEVELS_TO_A_PHASE)]
+            together = is_implicit[block_of[own]]
+            for pairs, chosen in ((level.implicit, own[together]), (level.explicit, own[~together])):
+                pairs += zip(chosen.tolist(), slots[chosen].tolist(), strict=True)
         count = max((phase for phase, _ in levels), default=0) + 1
         return [[levels[key] for key in sorted(levels) if key[0] == phase] for phase in range(count)]
+
+
+def _places(
+    needs: sparse.coo_array, block_of: np.ndarray, is_implicit: np.ndarray, is_mean: np.ndarray
+) -> tuple[list[int], np.ndarray]:
+    """The blocks in an order of solving, and for each its phase and level as one number."""
+    later, earlier, count = block_of[needs.row], block_of[needs.col], len(is_implicit)
+    apart = later != earlier
+    links = sparse.csr_array((np.ones(apart.sum()), (later[apart], earlier[apart])), (count, count))
+    before, ends = links.indices.tolist(), links.indptr.tolist()
+    order = list(range(count))
+    if (earlier > later).any():  # SciPy numbers them in such an order, but does not promise to.
+        order = list(TopologicalSorter({own: before[ends[own] : ends[own + 1]] for own in order}).static_order())
+    places, ready = [0] * count, [0] * count
+    rises, waits = is_implicit.tolist(), (is_mean & ~is_implicit).tolist()
+    for block in order:
+        place = rises[block] + max([ready[other] for other in before[ends[block] : ends[block + 1]]], default=0)
+        places[block] = place
+        ready[block] = place - place % _LEVELS_TO_A_PHASE + _LEVELS_TO_A_PHASE if waits[block] else place
+    return order, np.array(places, dtype=int)
 
 
 def _alternating_reach(matrix: sparse.csr_array, partner: np.ndarray, start: list[int]) -> list[int]:
@@ -108,7 +134,7 @@ def _causes(variables: list[Any]) -> list[Any]:
     """Leaves out the exergies and costs, which are undetermined only because the physics is."""
 
     def follows(variable: Any) -> bool:
-        is_figure = variable.local_name.endswith(("_exergy", "unit_cost")) and not getattr(variable, "changed", 0)
+        is_figure = variable.local_name.endswith(("_exergy", "unit_cost")) and not changed_at(variable)
         return is_figure or isinstance(variable.parent_block(), Equations)
 
     return [variable for variable in variables if not follows(variable)] or variables
@@ -116,11 +142,11 @@ def _causes(variables: list[Any]) -> list[Any]:
 
 def _suspects_first(variables: list[Any]) -> list[str]:
     """The latest change leads. The others keep their order, with zero defaults last."""
-    latest = max(variables, key=lambda variable: getattr(variable, "changed", 0), default=None)
-    ordered = sorted(variables, key=lambda x: (x is not latest, x.fixed and not x.value, not hasattr(x, "kind")))
+    latest = max(variables, key=changed_at, default=None)
+    ordered = sorted(variables, key=lambda x: (x is not latest, x.fixed and not x.value, not isinstance(x, Quantity)))
     return [label(variable) for variable in ordered]
 
 
 def _is_users(equation: Any) -> bool:
     """Whether it was added with plain Pyomo, at the top of the model."""
-    return not hasattr(equation, "settles") and equation.parent_block().parent_block() is None
+    return not isinstance(equation, Equation) and equation.parent_block().parent_block() is None

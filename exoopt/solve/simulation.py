@@ -2,45 +2,65 @@
 
 from __future__ import annotations
 
+from collections import deque
+from typing import Any, NamedTuple, TypeAlias
+
 import numpy as np
 
 from exoopt.core.errors import InputError, SolveError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.result import Result
-from exoopt.solve.cache import Blueprint, CompileCache, Spare
-from exoopt.solve.checks import Inspection, declared_checks
-from exoopt.solve.continuation import ladder
-from exoopt.solve.model_changes import Shape
+from exoopt.solve.checks import Findings, Inspection, declared_checks
+from exoopt.solve.compile.functions import BatchFunction, Request
+from exoopt.solve.continuation import with_fallbacks
+from exoopt.solve.model_contents import Contents, ModelVersion
+from exoopt.solve.model_graph import ModelGraph
 from exoopt.solve.output_tables import OutputTables
-from exoopt.solve.system import Method, Progress, Solution, System
+from exoopt.solve.series_outputs import SeriesOutputs
+from exoopt.solve.solution import Progress, Solution
+from exoopt.solve.system import Method, System
 
 SOLVERS = ("builtin", "ipopt-executable")
+
+
+class Compiled(NamedTuple):
+    """A model's functions, on offer to any other with its route."""
+
+    route: list[Any]
+    system: System
+    outputs: BatchFunction
+    margins: BatchFunction
+
+
+CompileCache: TypeAlias = deque[Compiled]
 
 
 class Simulation:
     """A compiled flowsheet. It stays valid while only the values of fixed quantities change."""
 
-    def __init__(self, sheet: Flowsheet, spares: CompileCache | None = None) -> None:
-        """It borrows the functions of one of the `spares` if it would compile the same, and else joins them."""
-        self.sheet = sheet
-        self.output_tables = OutputTables(sheet)
-        checks = declared_checks(sheet)
-        expressions = [*self.output_tables.expressions, *(check.margin for check in checks)]
-        blueprint = None if spares is None else Blueprint(sheet, expressions).with_the_route(sheet)
-        spare = next((own for own in spares or () if blueprint and own.blueprint.tokens == blueprint.tokens), None)
-        self.system = spare.system_for(sheet, blueprint) if spare and blueprint else System(sheet, expressions)
-        self.readings = spare.readings if spare else self.system.function(self.output_tables.expressions)
-        self.inspect = Inspection(self.system, checks, spare.margins if spare else None)
-        if blueprint and spares is not None and not spare:
-            spares.append(Spare(blueprint, self.system, self.readings, self.inspect.margins))
-        self.shape = Shape(sheet, self.system.slots)
+    def __init__(self, sheet: Flowsheet, cache: CompileCache | None = None) -> None:
+        """It borrows functions from the `cache` if it would compile the same, and else adds its own."""
+        self.sheet, self.output_tables, contents = sheet, OutputTables(sheet), Contents(sheet)
+        checks, count = declared_checks(sheet, contents), len(self.output_tables.expressions)
+        model = ModelGraph(sheet, [*self.output_tables.expressions, *(check.margin for check in checks)], contents)
+        route = [] if cache is None else model.route()
+        if compiled := next((own for own in cache or () if own.route == route), None):
+            self.system = compiled.system.lent_to(model)
+        else:
+            self.system = System(model)
+            functions = (self.system.compiled(Request(own)) for own in (model.nodes[:count], model.nodes[count:]))
+            compiled = Compiled(route, self.system, *functions)
+            if cache is not None:
+                cache.append(compiled)
+        self.outputs, self.inspect = compiled.outputs, Inspection(self.system, checks, compiled.margins)
+        self.version = ModelVersion(sheet, contents, model.graph)
         self._warm = False
 
     def solution(self, solver: str = "builtin", progress: Progress | None = None) -> Solution:
         timeline = self.sheet.timeline
         return self.system.solve(
             [(quantity, given.values) for quantity, given in self.sheet.series()],
-            None if timeline is None else np.full(len(timeline), timeline.step_hours),
+            None if timeline is None else timeline.hours,
             warm=self._warm and solver == "builtin",
             method=method_of(solver),
             progress=progress,
@@ -59,18 +79,27 @@ class Simulation:
 
     def result(self, solution: Solution) -> tuple[Result, list[str]]:
         """The result, and the reasons why it is not solved."""
-        timeline = self.sheet.timeline
-        impossible, errors, warnings = self.inspect(solution)
+        timeline, findings = self.sheet.timeline, Findings(self.inspect, solution)
+        series = timeline and SeriesOutputs(self.output_tables, self.system, solution, timeline)
+        raw = np.full((1, self.outputs.width), np.nan)
+
+        def read(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            state = solution.state(steps)
+            return steps, self.inspect.of_state(state), self.outputs.of_state(state)
+
+        for steps, margins, raw in solution.chunks(read):
+            findings.add(steps, margins)
+            if series:
+                series.add(steps, raw)
+        impossible, errors, warnings = findings.verdict()
         if failures := solution.failures:
             first = min(failures)
             when = f" in {len(failures)} of {len(timeline)} steps. In {timeline.name(first)}" if timeline else ""
             errors.insert(0, f"the solver did not converge{when}: {failures[first]()}")
-        raw = solution.evaluate(self.readings)
-        if timeline is None:
-            result = self.output_tables.result(self.output_tables.at_steps(raw[0]), totals=False)
+        if series:
+            result = series.result(np.select([~solution.converged, impossible], ["failed", "infeasible"], "solved"))
         else:
-            status = np.select([~solution.converged, impossible], ["failed", "infeasible"], "solved")
-            result = self.output_tables.series_result(raw, timeline, status)
+            result = self.output_tables.result(self.output_tables.at_steps(raw[0]), totals=False)
         result.status = "failed" if failures else "infeasible" if errors else "solved"
         result.warnings = errors + warnings
         return result, errors
@@ -80,7 +109,7 @@ def method_of(solver: str) -> Method:
     if solver not in SOLVERS:
         raise InputError(f"there is no solver {solver}. {suggest(solver, SOLVERS)}")
     if solver == "builtin":
-        return ladder
+        return with_fallbacks
     from exoopt.solve.executable import executable_method
 
     return executable_method()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,108 +10,82 @@ import casadi as ca
 import numpy as np
 
 from exoopt.core.initial_values import Hint, Trust
+from exoopt.core.pyomo_parts import Equation
+from exoopt.core.quantity import bounds, nominal
 from exoopt.core.units import TEMPERATURE
-from exoopt.solve.batch import BatchFunction, BatchSolver
-from exoopt.solve.initialisation import Starts
-from exoopt.solve.ordering import Pair, is_unknown
-from exoopt.solve.symbols import Slots, Translator
+from exoopt.solve.compile.functions import BatchFunction, Request
+from exoopt.solve.compile.symbolic import column, translated
+from exoopt.solve.initialisation import Guesses, Plan, Starts
+from exoopt.solve.linear_systems import BatchSolver
+from exoopt.solve.model_graph import ModelGraph
+from exoopt.solve.ordering import Pair
 
-
-def nominal(leaf: Any) -> float:
-    return float(leaf.kind.nominal) if hasattr(leaf, "kind") else 1.0
-
-
-def bounds(leaves: list[Any]) -> tuple[np.ndarray, np.ndarray]:
-    lower, upper = np.array([leaf.bounds for leaf in leaves], dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+Compiler = Callable[[Request], BatchFunction]
 
 
 class Explicit:
     """Equations that give their unknowns one after the other."""
 
-    def __init__(self, slots: Slots, pairs: list[Pair]) -> None:
-        self.equations = [equation for equation, _ in pairs]
+    def __init__(self, model: ModelGraph, pairs: list[Pair], compiled: Compiler) -> None:
+        self.equations = [model.equations[row] for row, _ in pairs]
         self.unknowns = np.array([slot for _, slot in pairs])
-        translator, values = Translator(slots), []
-        for equation, slot in pairs:
-            values.append(translator.isolate(equation, slot))
-            translator.define(slots.leaves[slot], values[-1])
-        self.function = BatchFunction(translator, values)
+        values = [model.graph.isolate(model.residuals[row], slot) for row, slot in pairs]
+        self.function = compiled(Request(values, defines=self.unknowns))
 
-
-class Guesses(Translator):
-    """Puts in its guess for every unknown that has not been solved."""
-
-    def __init__(self, slots: Slots, solved: set[int]) -> None:
-        super().__init__(slots)
-        self._solved = solved
-
-    def follow(self, plan: Iterable[tuple[int, Any]], attempt: ca.SX | float = 0.0) -> None:
-        """Takes starting values from equations and hints, unless they come out undefined or out of bounds.
-
-        Each `attempt` after the first shifts the rough hints in another way, and the equations follow them.
-        """
-        for number, (slot, rule) in enumerate(plan, start=1):
-            variable = self.slots.leaves[slot]
-            value = self(rule.expression) if isinstance(rule, Hint) else self.isolate(rule, slot)
-            if isinstance(rule, Hint) and rule.trust >= Trust.NEARBY:
-                shift = ca.sin(attempt * attempt * number)
-                value = value + 15 * shift if variable.kind == TEMPERATURE else value * 3**shift
-            (lower,), (upper,) = np.clip(bounds([variable]), -1e12, 1e12)
-            guess = getattr(variable, "guess", None)
-            fallback = guess if isinstance(guess, float) else nominal(variable)
-            self.define(variable, ca.if_else(ca.logic_and(value >= lower, value <= upper), value, fallback))
-
-    def leaf(self, node: Any) -> ca.SX:
-        if not is_unknown(node) or self.slots[node] in self._solved:
-            return super().leaf(node)
-        fallback = self(nominal(node) if node.value is None else node.value)
-        guess = getattr(node, "guess", None)
-        self.define(node, fallback)  # For guesses that refer to each other.
-        return fallback if guess is None else self(guess)
+    def fill(self, state: np.ndarray) -> np.ndarray:
+        state[:, self.unknowns] = values = self.function.of_state(state)
+        return values
 
 
 class Implicit:
     """Equations that are solved together. A point holds the unknowns, then all else that they depend on."""
 
-    def __init__(self, slots: Slots, pairs: list[Pair], solved: set[int], starts: Starts | None = None) -> None:
-        self.equations = [equation for equation, _ in pairs]
+    def __init__(
+        self, model: ModelGraph, pairs: list[Pair], compiled: Compiler, solved: set[int], starts: Starts | None
+    ) -> None:
+        graph = self._graph = model.graph
+        self.equations = [model.equations[row] for row, _ in pairs]
         self.unknowns = np.array([slot for _, slot in pairs])
-        self.variables = [slots.leaves[slot] for slot in self.unknowns]
+        self.variables = [graph.leaves[slot] for _, slot in pairs]
         self.size = len(pairs)
         self.nominal = np.array([nominal(variable) for variable in self.variables])
         self.lower, self.upper = bounds(self.variables)
 
-        translator = Translator(slots)
-        self.x = ca.vertcat(*map(translator, self.variables))
-        self.residuals = ca.vertcat(*map(translator.residual, self.equations))
-        jacobian = ca.jacobian(self.residuals, self.x)
-        self.is_linear = not ca.depends_on(jacobian, self.x)
-        self.function = BatchFunction(translator, [self.residuals, jacobian.nz[:]])
-        self.leaves = [slots.leaves[slot] for slot in self.function.columns]
-        self.homotopy = np.flatnonzero([getattr(leaf, "is_homotopy", False) for leaf in self.leaves])
-        self.rows, self.columns = (np.array(x, dtype=int) for x in jacobian.sparsity().get_triplet())
-        self.solve_linear = BatchSolver(self.rows, self.columns, self.size)
+        self._request = Request([model.residuals[row] for row, _ in pairs], unknowns=self.unknowns)
+        self.function = compiled(self._request)
+        self.is_linear, (self.rows, self.columns) = self.function.is_linear, self.function.pattern
+        self.homotopy = np.flatnonzero(np.isin(self.function.columns, model.homotopies))
+        verified_by = self.nominal if self.function.is_taped else None
+        self.solve_linear = BatchSolver(self.rows, self.columns, self.size, verified_by)
+
+        def guess(plan: Plan, *, shifted: bool) -> BatchFunction:
+            guesses = Guesses(model, solved).follow(plan, shifted=shifted)
+            return compiled(Request([guesses(graph.leaf_nodes[slot]) for _, slot in pairs]))
 
         plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
-        self.guess = self._guess(Guesses(slots, solved), plan)
-        self.is_hinted = starts is not None
+        self.guess, self.is_hinted = guess(plan, shifted=False), starts is not None
         self.other_guess = None
-        """Its first input, in place of a slot's value, is the number of the attempt."""
+        """It depends on the number of the attempt, in the slot `attempt`."""
         if any(isinstance(rule, Hint) and rule.trust >= Trust.NEARBY for _, rule in plan):
-            guesses = Guesses(slots, solved)
-            self.other_guess = self._guess(guesses, plan, guesses.symbols.setdefault(-1, ca.SX.sym("attempt")))
+            self.other_guess, self.attempt = guess(plan, shifted=True), graph.slot(model.attempt)
 
-    def _guess(self, guesses: Guesses, plan: list[tuple[int, Any]], attempt: ca.SX | float = 0.0) -> BatchFunction:
-        guesses.follow(plan, attempt)
-        return BatchFunction(guesses, [guesses(variable) for variable in self.variables])
+    @cached_property
+    def leaves(self) -> list[Any]:
+        """What each place of a point stands for."""
+        return [self._graph.leaves[slot] for slot in self.function.columns]
+
+    @cached_property
+    def symbolic(self) -> tuple[ca.SX, ca.SX]:
+        """A point's symbols, and the residuals in them."""
+        symbols, residuals = translated(self._graph, self._request)
+        return column([symbols[slot] for slot in self.function.columns]), column(residuals)
 
     @cached_property
     def settling(self) -> np.ndarray:
         """The Jacobian's entries that join an equation to the variable that it settles."""
-        settles = [getattr(equation, "settles", None) for equation in self.equations]
-        entries = zip(self.rows.tolist(), self.columns.tolist(), strict=True)
-        return np.flatnonzero([settles[row] is self.variables[column] for row, column in entries])
+        place = {id(variable): number for number, variable in enumerate(self.variables)}
+        settled = [place.get(id(own.settles), -1) if isinstance(own, Equation) else -1 for own in self.equations]
+        return np.flatnonzero(np.array(settled)[self.rows] == self.columns)
 
     @cached_property
     def _reach(self) -> np.ndarray:
@@ -130,9 +104,9 @@ class Implicit:
 
     def row_scale(self, points: np.ndarray, entries: np.ndarray) -> np.ndarray:
         """How much each residual would change if its unknowns changed by their own size."""
-        sums = np.full((len(points), self.size), 1e-300)
-        np.add.at(sums.T, self.rows, (np.abs(entries) * self.scale(points)[:, self.columns]).T)
-        return sums
+        sizes = np.abs(entries) * self.scale(points)[:, self.columns]
+        rows = self.rows + self.size * np.arange(len(points))[:, None]
+        return np.bincount(rows.ravel(), sizes.ravel(), len(points) * self.size).reshape(-1, self.size) + 1e-300
 
     def moved(self, points: np.ndarray, change: np.ndarray) -> np.ndarray:
         """The points after a change of the unknowns, kept within their bounds."""

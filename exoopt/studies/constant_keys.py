@@ -12,7 +12,7 @@ import numpy as np
 from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import ExooptError
 from exoopt.plant import Plant
-from exoopt.solve.cache import Blueprint
+from exoopt.solve.model_graph import ModelGraph
 from exoopt.solve.output_tables import OutputTables
 from exoopt.studies.varied_keys import Input, moved
 
@@ -48,9 +48,9 @@ def is_as_built(plant: Plant) -> bool:
 
 def _form(plant: Plant, *, inputs_too: bool) -> list[Any]:
     plant.add_costs()
-    blueprint = Blueprint(plant, OutputTables(plant).expressions)
+    model = ModelGraph(plant, OutputTables(plant).expressions)
     ignored = {id(own) for quantities in plant.inputs.values() for own in quantities if not inputs_too}
     ignored |= {id(own) for own in (*getattr(plant, "controls", ()), *(switch for switch, _ in plant.switches))}
     series = {id(quantity): np.asarray(given.values).tobytes() for quantity, given in plant.series()}
-    given = [leaf for leaf in blueprint.leaves if leaf.is_fixed() and id(leaf) not in ignored]
-    return [blueprint.tokens, [series.get(id(leaf), leaf.value) for leaf in given]]
+    given = [leaf for leaf in model.graph.leaves if leaf.is_fixed() and id(leaf) not in ignored]
+    return [model.fingerprint(), [series.get(id(leaf), leaf.value) for leaf in given]]

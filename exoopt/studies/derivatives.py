@@ -11,7 +11,8 @@ from exoopt.core import units
 from exoopt.core.inputs import GivenSeries
 from exoopt.design.objective import Totals
 from exoopt.solve.adjoints import Adjoints
-from exoopt.solve.system import Progress, Solution, System
+from exoopt.solve.solution import Progress, Solution
+from exoopt.solve.system import System
 from exoopt.studies.study import Study
 from exoopt.studies.varied_keys import Input, moved
 
@@ -32,7 +33,7 @@ def from_the_jacobian(
     by_shift, by_factor = Adjoints(system, solution, totals.function, seeds).sums()
     derivatives: Derivatives = {name: {} for name in goals}
     for key, own in inputs.items():
-        slots = [system.slots[variable] for variable in own.variables if variable in system.slots]
+        slots = [system.graph.slot(variable) for variable in own.variables if variable in system.graph]
         slots = [slot for slot in slots if slot < len(by_shift)]  # Those that came after the solve play no part in it.
         grows = isinstance(own.given, GivenSeries) and own.given.kind != units.TEMPERATURE and own.value
         slopes = by_factor[slots].sum(axis=0) / own.value if grows else by_shift[slots].sum(axis=0)

@@ -13,12 +13,12 @@ from exoopt.core.errors import InputError, SolveError
 from exoopt.core.result import Result, Value
 from exoopt.core.version import __version__
 from exoopt.plant import Plant
-from exoopt.solve.cache import CompileCache
-from exoopt.solve.system import on_threads
+from exoopt.solve.simulation import CompileCache
+from exoopt.solve.solution import on_threads
 from exoopt.studies.portable_case import PortableCase
 
 _one_at_a_time = threading.Lock()  # Threads cannot build Pyomo or CasADi expressions side by side.
-spares = CompileCache(maxlen=3)
+cache = CompileCache(maxlen=3)
 """What this process last compiled."""
 
 
@@ -37,7 +37,7 @@ class Point:
 
     def result(self, source: CaseSource, solver: str) -> Result:
         plant = self.plant(source)
-        plant.compile(spares if solver == "builtin" else None)  # An executable reads the Pyomo model itself.
+        plant.compile(cache if solver == "builtin" else None)  # An executable reads the Pyomo model itself.
         return plant.solve(solver=solver)
 
 

@@ -16,7 +16,7 @@ from exoopt.core.footprint import remembering_files
 from exoopt.core.inputs import GivenSeries
 from exoopt.core.result import Result, Rows
 from exoopt.plant import Plant
-from exoopt.solve.system import Progress
+from exoopt.solve.solution import Progress
 from exoopt.studies.distributions import Distribution
 from exoopt.studies.points import Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of

@@ -14,7 +14,7 @@ from exoopt.design.objective import Totals
 from exoopt.design.specification import Goal
 from exoopt.plant import Plant
 from exoopt.solve.output_tables import NEGLIGIBLE
-from exoopt.solve.system import Progress
+from exoopt.solve.solution import Progress
 from exoopt.studies.constant_keys import constant_keys, is_as_built
 from exoopt.studies.derivatives import Derivatives, from_differences, from_the_jacobian
 from exoopt.studies.points import kept_figures

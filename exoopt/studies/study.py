@@ -16,10 +16,10 @@ from exoopt.core.errors import ExooptError, InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.plant import Plant
 from exoopt.solve.simulation import method_of
-from exoopt.solve.system import Progress, cores
+from exoopt.solve.solution import Progress, cores
 from exoopt.studies.checkpoints import Journal
 from exoopt.studies.cluster import dask_cluster
-from exoopt.studies.points import Outcome, Point, Task, cells, evaluate, matching, spares
+from exoopt.studies.points import Outcome, Point, Task, cache, cells, evaluate, matching
 from exoopt.studies.portable_case import PortableCase, may_name_a_file
 from exoopt.studies.workers import Workers
 
@@ -107,7 +107,7 @@ class Study:
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: Any) -> None:
         self._stack.close()
-        spares.clear()
+        cache.clear()
         for journal in self._journals if error is None else ():
             journal.remove()
 

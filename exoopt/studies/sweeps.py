@@ -17,7 +17,7 @@ from exoopt.core.errors import InputError, suggest
 from exoopt.core.footprint import remembering_files
 from exoopt.core.result import Result, Value
 from exoopt.plant import Plant
-from exoopt.solve.system import Progress
+from exoopt.solve.solution import Progress
 from exoopt.studies.points import Outcome, Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
 from exoopt.studies.tables import Column, add_to_summary, judged, tabulated

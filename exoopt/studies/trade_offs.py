@@ -13,7 +13,7 @@ from exoopt.core.errors import InputError, SolveError
 from exoopt.core.footprint import remembering_files
 from exoopt.core.result import Result
 from exoopt.design.specification import Goal
-from exoopt.solve.system import Progress
+from exoopt.solve.solution import Progress
 from exoopt.studies.points import Outcome, Point, Search
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, source_of
 from exoopt.studies.tables import add_to_summary, tabulated

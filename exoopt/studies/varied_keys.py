@@ -11,9 +11,8 @@ import numpy as np
 
 from exoopt.core.errors import InputError
 from exoopt.core.inputs import Given, GivenSeries
-from exoopt.core.quantity import label
+from exoopt.core.quantity import kind_of, label
 from exoopt.core.units import Kind
-from exoopt.design import names
 from exoopt.plant import Plant
 from exoopt.studies.points import Point
 
@@ -70,9 +69,9 @@ def every_input(plant: Plant) -> dict[str, Input]:
         variables = [own for own in plant.inputs.get(key, ()) if own.fixed]
         inputs[key] = Input(given, variables, origins[id(variables[0])] if variables else key)
     series = {id(quantity): given for quantity, given in plant.series()}
-    for leaf in plant.compile().system.slots.leaves:
+    for leaf in plant.compile().system.graph.leaves:
         if leaf.is_variable_type() and leaf.fixed and id(leaf) not in origins:
-            given = series.get(id(leaf)) or Given(leaf.value, names.kind_of(leaf))
+            given = series.get(id(leaf)) or Given(leaf.value, kind_of(leaf))
             inputs.setdefault(label(leaf), Input(given, [leaf], None))
     return inputs
 

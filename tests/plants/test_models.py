@@ -10,7 +10,7 @@ from exoopt import InputError, SolveError
 from exoopt.core.inputs import Given
 from exoopt.models.cycle import Cycle, cop
 from exoopt.models.published import plants
-from exoopt.solve.batch import BatchFunction
+from exoopt.solve.compile.functions import BatchFunction
 from exoopt.solve.symbols import Slots, Translator
 
 CASES = ["cgam", "cgam_design", "heat_pump", "orc", "air_conditioner"]

@@ -93,7 +93,7 @@ class Dispatch:
         limited: list[tuple[str | None, Expr, Expr, Expr]] = [
             (None, variable.lb, variable, variable.ub)
             for variable in self.sheet.component_data_objects(Var)
-            if not variable.fixed and variable in self.reduction.slots
+            if not variable.fixed and variable in self.reduction.graph
         ]
         for constraint in self.sheet.component_data_objects(Constraint, active=True):
             if not constraint.equality:

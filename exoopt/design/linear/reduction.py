@@ -8,41 +8,47 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from pyomo.core import Constraint
 
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
-from exoopt.solve.batch import BatchFunction
-from exoopt.solve.ordering import Incidence, is_unknown
-from exoopt.solve.symbols import Slots, Translator, is_explicit
+from exoopt.solve.compile.symbolic import SymbolicFunction
+from exoopt.solve.compile.translation import Translator
+from exoopt.solve.model_graph import ModelGraph, is_unknown
+from exoopt.solve.ordering import Incidence
 
 
 class Reduction(Translator):
-    """Translates an expression with each unknown replaced by what its equation makes of it."""
+    """Translates expressions with each unknown replaced by what its equation makes of it."""
 
     def __init__(self, sheet: Flowsheet) -> None:
-        super().__init__(Slots())
-        equations = [c for c in sheet.component_data_objects(Constraint, active=True) if c.equality]
-        incidence = Incidence(self.slots, equations)
+        model = ModelGraph(sheet)
+        super().__init__(model.graph)
+        self.graph, incidence = model.graph, Incidence(model)
         incidence.require_square(sheet.name)
-        self._equation = {incidence.unknowns[n]: own for n, own in zip(incidence.column_of, equations, strict=True)}
+        is_explicit = incidence.matrix[:, incidence.column_of].diagonal() == 1
+        self._residuals = {
+            model.unknowns[column]: residual
+            for column, residual, explicit in zip(incidence.column_of, model.residuals, is_explicit, strict=True)
+            if explicit and model.unknowns[column] not in model.means
+        }
         self._entered: set[int] = set()
-        self.series = {self.slots[quantity]: given.values for quantity, given in sheet.series()}
+        self.series = {self.graph.slot(quantity): given.values for quantity, given in sheet.series()}
 
-    def leaf(self, node: Any) -> ca.SX:
-        if not is_unknown(node):
-            return super().leaf(node)
-        slot = self.slots[node]
-        equation, in_a_loop, is_mean = self._equation.get(slot), slot in self._entered, getattr(node, "is_mean", False)
-        if equation is None or in_a_loop or is_mean or not is_explicit(self.slots, equation, slot):
+    def of(self, expression: Any) -> ca.SX:
+        return self(self.graph.node(expression))
+
+    def leaf(self, slot: int) -> ca.SX:
+        if not is_unknown(leaf := self.graph.leaves[slot]):
+            return super().leaf(slot)
+        if slot not in self._residuals or slot in self._entered:
             raise InputError(
-                f"{label(node)} does not follow directly from the inputs and the dispatch, as a linear program needs. "
+                f"{label(leaf)} does not follow directly from the inputs and the dispatch, as a linear program needs. "
                 "Give it a value, or leave it out."
             )
         self._entered.add(slot)
         try:
-            return self.isolate(equation, slot)
+            return self(self.graph.isolate(self._residuals[slot], slot))
         finally:
             self._entered.remove(slot)
 
@@ -82,11 +88,10 @@ class Formula:
 
 class _Entries:
     def __init__(self, reduction: Reduction, entries: Sequence[ca.SX]) -> None:
-        own = Translator(reduction.slots)
-        own.symbols = {slot: reduction.symbols[slot] for slot in reduction.inputs_of(ca.vertcat(ca.SX(0, 1), *entries))}
-        self._leaves = {slot: reduction.slots.leaves[slot] for slot in own.symbols}
-        self._function = BatchFunction(own, entries)
-        series = {slot: values for slot, values in reduction.series.items() if slot in own.symbols}
+        symbols = {slot: reduction.symbols[slot] for slot in reduction.inputs_of(ca.vertcat(ca.SX(0, 1), *entries))}
+        self._leaves = {slot: reduction.graph.leaves[slot] for slot in symbols}
+        self._function = SymbolicFunction(symbols, entries)
+        series = {slot: values for slot, values in reduction.series.items() if slot in symbols}
         count = max(map(len, series.values()), default=1)
         self._remembered = lru_cache(1)(lambda _: self.evaluate(series, count))
 

@@ -21,7 +21,8 @@ from exoopt.core.errors import InputError, listing
 from exoopt.design.linear.branching import Grid, Point, Separable, search
 from exoopt.design.linear.dispatch import Dispatch, Plan, Shortfall, Tally
 from exoopt.design.linear.reduction import Formula
-from exoopt.solve.system import Progress, holding
+from exoopt.solve.solution import Progress
+from exoopt.solve.system import holding
 
 MOST_GRIDS = 20_000
 
@@ -75,7 +76,7 @@ class Sizing:
         """How many times the whole series has been dispatched."""
         reduction = dispatch.reduction
         self._symbols = {key: reduction(axis.quantity) for key, axis in axes.items()}
-        self._slots = {key: reduction.slots[axis.quantity] for key, axis in axes.items()}
+        self._slots = {key: reduction.graph.slot(axis.quantity) for key, axis in axes.items()}
         self._convex: list[str] = []
         for key in sorted(axes, key=lambda key: -len(axes[key].values)):
             self._convex += [key] * self._is_convex(key)

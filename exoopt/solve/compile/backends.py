@@ -1,0 +1,27 @@
+"""Chooses how a function is compiled.
+
+CasADi starts at once and can call CoolProp, but its time to compile grows with every instance of a component.
+A tape takes half a second to load, and next to nothing to compile.
+"""
+
+from __future__ import annotations
+
+from exoopt.solve.compile.functions import BatchFunction, Request
+from exoopt.solve.compile.graph import Graph
+from exoopt.solve.compile.symbolic import SymbolicFunction
+
+MANY_NODES = 6_000
+MANY_NODES_TIMES_STEPS = 20_000_000
+
+
+def repays_a_tape(graph: Graph, steps: int) -> bool:
+    return len(graph) > MANY_NODES or len(graph) * steps > MANY_NODES_TIMES_STEPS
+
+
+def compile_function(graph: Graph, request: Request, *, on_tape: bool) -> BatchFunction:
+    if on_tape:
+        from exoopt.solve.compile.taped import TapedFunction
+
+        if function := TapedFunction.of(graph, request):
+            return function
+    return SymbolicFunction.of(graph, request)

@@ -1,0 +1,189 @@
+"""A straight list of arithmetic instructions, and the machine that runs it on many steps side by side.
+
+An instruction is a row of four integers: its operation, its result and two operands. While a tape is being written,
+an operand is the number of the instruction that gives it. `Tape` then puts registers in their place.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba import njit, uint32
+
+OPERATIONS = (
+    *(
+        "CONST",
+        "INPUT",
+        "OUTPUT",
+        "MUL",
+        "ADD",
+        "SUB",
+        "DIV",
+        "SCALE",
+        "ACCUMULATE",
+        "NEG",
+        "IF_ELSE_ZERO",
+        "NOT",
+        "LE",
+    ),
+    *("LT", "SQRT", "FABS", "EXP", "LOG", "POW", "EQ", "AND", "OR", "FMIN", "FMAX", "SIGN", "FLOOR", "CEIL", "SIN"),
+    *("COS", "TAN", "TANH", "ATAN"),
+)
+"""By CasADi's names. SCALE and ACCUMULATE multiply and add derivatives; for SCALE, zero times infinity is zero."""
+CONST, INPUT, OUTPUT, MUL, ADD, SUB, DIV, SCALE, ACCUMULATE, NEG, IF_ELSE_ZERO, NOT, LE = range(13)
+LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, SIGN, FLOOR, CEIL, SIN, COS, TAN, TANH, ATAN = range(13, 32)
+LANES = 32
+"""The steps that one pass works on. Reading an instruction then costs little beside doing it."""
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    jit = partial(njit, nogil=True, error_model="numpy")
+    try:
+        return jit(cache=True)(function)
+    except RuntimeError:  # There is no folder that it may keep the machine code in.
+        return jit()(function)
+
+
+@compiled
+def write(code: np.ndarray, at: int, operation: int, a: int, b: int) -> int:
+    """Returns where the next instruction goes."""
+    code[at, 0], code[at, 1], code[at, 2], code[at, 3] = operation, 0, a, b
+    return at + 1
+
+
+class Tape:
+    def __init__(self, code: np.ndarray, constants: np.ndarray, width: int) -> None:
+        length, self._registers = _allocate(code, np.full(len(code), -1, np.int32), np.empty(len(code), np.int32))
+        self._code, self._constants, self.width = code[len(code) - length :].astype(np.uint32), constants, width
+
+    def __len__(self) -> int:
+        return len(self._code)
+
+    def __call__(self, inputs: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
+        """`columns` says where in a row each input is, if they are not in order."""
+        inputs, outputs = np.ascontiguousarray(inputs), np.empty((len(inputs), self.width))
+        columns = np.arange(inputs.shape[1]) if columns is None else columns
+        registers = np.empty((self._registers, min(len(inputs), LANES)))
+        for steps in (slice(first, first + LANES) for first in range(0, len(inputs), LANES)):
+            _run(self._code, self._constants, inputs[steps], columns, outputs[steps], registers)
+        return outputs
+
+
+@compiled
+def _allocate(code: np.ndarray, register: np.ndarray, spare: np.ndarray) -> tuple[int, int]:
+    """Keeps what an output needs, at the end of `code`. A register is used again at once, so that all stay in cache."""
+    kept, registers, spares = len(code), 0, 0
+    for at in range(len(code) - 1, -1, -1):
+        operation = code[at, 0]
+        if operation != OUTPUT and register[at] < 0:
+            continue
+        kept -= 1
+        for place in range(2, 4):
+            operand = code[at, place]
+            if operation > OUTPUT or (operation == OUTPUT and place == 2):
+                if register[operand] < 0 and spares:
+                    spares -= 1
+                    register[operand] = spare[spares]
+                elif register[operand] < 0:
+                    register[operand] = registers
+                    registers += 1
+                operand = register[operand]
+            code[kept, place] = operand
+        code[kept, 0], code[kept, 1] = operation, max(register[at], 0)
+        if operation != OUTPUT:
+            spare[spares] = register[at]
+            spares += 1
+    return len(code) - kept, registers
+
+
+@compiled
+def _run(
+    code: np.ndarray, constants: np.ndarray, inputs: np.ndarray, columns: np.ndarray, outputs: np.ndarray, w: np.ndarray
+) -> None:
+    # Each common operation has a loop of its own, which the compiler turns into vector instructions.
+    lanes = uint32(len(inputs))
+    for at in range(len(code)):
+        operation, r, a, b = code[at, 0], code[at, 1], code[at, 2], code[at, 3]
+        if operation == MUL:
+            for s in range(lanes):
+                w[r, s] = w[a, s] * w[b, s]
+        elif operation == ADD or operation == ACCUMULATE:  # noqa: SIM109
+            for s in range(lanes):
+                w[r, s] = w[a, s] + w[b, s]
+        elif operation == SUB:
+            for s in range(lanes):
+                w[r, s] = w[a, s] - w[b, s]
+        elif operation == DIV:
+            for s in range(lanes):
+                w[r, s] = w[a, s] / w[b, s]
+        elif operation == SCALE:
+            for s in range(lanes):
+                x, y = w[a, s], w[b, s]
+                w[r, s] = 0.0 if (x == 0) | (y == 0) else x * y
+        elif operation == IF_ELSE_ZERO:
+            for s in range(lanes):
+                x, y = w[a, s], w[b, s]
+                w[r, s] = y if x else 0.0
+        elif operation == NOT:
+            for s in range(lanes):
+                w[r, s] = w[a, s] == 0
+        elif operation == LE:
+            for s in range(lanes):
+                w[r, s] = w[a, s] <= w[b, s]
+        elif operation == NEG:
+            for s in range(lanes):
+                w[r, s] = -w[a, s]
+        elif operation == FABS:
+            for s in range(lanes):
+                w[r, s] = abs(w[a, s])
+        elif operation == INPUT:
+            a = uint32(columns[a])
+            for s in range(lanes):
+                w[r, s] = inputs[s, a]
+        elif operation == OUTPUT:
+            for s in range(lanes):
+                outputs[s, b] = w[a, s]
+        else:
+            for s in range(lanes):
+                w[r, s] = constants[a] if operation == CONST else _rare(operation, w[a, s], w[b, s])
+
+
+@compiled
+def _rare(operation: int, x: float, y: float) -> float:
+    if operation == SQRT:
+        return math.sqrt(x)
+    if operation == EXP:
+        return math.exp(x)
+    if operation == LOG:
+        return math.log(x)
+    if operation == POW:
+        return x**y
+    if operation == LT:
+        return 1.0 * (x < y)
+    if operation == EQ:
+        return 1.0 * (x == y)
+    if operation == AND:
+        return 1.0 * (x != 0 and y != 0)
+    if operation == OR:
+        return 1.0 * (x != 0 or y != 0)
+    if operation == FMIN:
+        return y if y < x or x != x else x
+    if operation == FMAX:
+        return y if y > x or x != x else x
+    if operation == SIGN:
+        return 1.0 if x > 0 else -1.0 if x < 0 else x
+    if operation == FLOOR:
+        return np.floor(x)
+    if operation == CEIL:
+        return np.ceil(x)
+    if operation == SIN:
+        return math.sin(x)
+    if operation == COS:
+        return math.cos(x)
+    if operation == TAN:
+        return math.tan(x)
+    return math.tanh(x) if operation == TANH else math.atan(x)

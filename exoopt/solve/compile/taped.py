@@ -1,0 +1,116 @@
+"""Functions on a tape. Each kind of kernel is differentiated once, however many nodes stand for it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exoopt.solve.compile.functions import Request, Slopes
+from exoopt.solve.compile.graph import Graph
+from exoopt.solve.compile.kernels import CONSTANT, LEAF
+from exoopt.solve.compile.recipes import Recipes, recipes_of
+from exoopt.solve.compile.recording import first_uses, node_table, record, transpose
+from exoopt.solve.compile.tape import CONST, OUTPUT, Tape
+
+
+class _Recording(NamedTuple):
+    code: np.ndarray
+    constants: np.ndarray
+    pattern: np.ndarray
+    varies: bool
+
+
+class TapedFunction:
+    is_taped = True
+
+    def __init__(self, graph: Graph, request: Request, use: np.ndarray, book: Recipes) -> None:
+        """`use` is, for each node of the graph, the first of the request's nodes that needs it."""
+        self._graph, self._book, count = graph, book, len(request.nodes)
+        leaf_nodes, unknowns = np.array(graph.leaf_nodes), np.array(request.unknowns, dtype=int)
+        self._roots = np.full((count, 2), -1, np.int32)
+        self._roots[:, 0] = request.nodes
+        if is_chain := len(request.defines):
+            self._roots[:, 1] = leaf_nodes[request.defines]
+            use[self._roots[:, 1]] = count
+        is_known = use[leaf_nodes] < count
+        is_known[unknowns] = False
+        self.columns = np.concatenate([unknowns, np.flatnonzero(is_known)])
+        self._inputs = leaf_nodes[self.columns]
+
+        # An output follows its node at once, which frees its register.
+        needed, rows = np.flatnonzero(use < count), np.arange(count)
+        keys = (use[needed], rows) if is_chain else (needed, self._roots[:, 0])
+        self._order = np.concatenate([needed, -1 - rows]).astype(np.int32)[np.concatenate(keys).argsort(kind="stable")]
+
+        code, constants, pattern, varies = self._recorded(np.arange(len(unknowns)))
+        self.pattern, self.is_linear = (pattern[:, 0].astype(int), pattern[:, 1].astype(int)), not varies
+        self.width = count + len(pattern)
+        self._tape = Tape(code, constants, self.width)
+
+    @classmethod
+    def of(cls, graph: Graph, request: Request) -> TapedFunction | None:
+        """None unless it is all plain arithmetic."""
+        use, count = np.full(len(graph), len(request.nodes), np.int32), len(request.nodes)
+        np.minimum.at(use, np.array(request.nodes, dtype=int), np.arange(count, dtype=np.int32))
+        first_uses(np.array(graph.ends), np.array(graph.arguments), use)
+        kernels = np.flatnonzero(np.bincount(np.array(graph.kernels)[use < count])).tolist()
+        book = recipes_of(kernel for kernel in kernels if kernel not in (LEAF, CONSTANT))
+        return book and cls(graph, request, use, book)
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        return self._tape(inputs)
+
+    def of_state(self, state: np.ndarray) -> np.ndarray:
+        return self._tape(state, self.columns)
+
+    def forward(self, moving: np.ndarray) -> Slopes:
+        code, constants, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        return self._slopes(moving, code, constants, pattern[:, 0], len(self._roots))
+
+    def backward(self, moving: np.ndarray) -> Slopes:
+        code, constants, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        both = np.empty((3 * len(code), 4), np.int32)
+        both[: len(code)] = code
+        rows, adjoints = pattern[:, 0].copy(), np.full(len(code), -1, np.int32)
+        both = both[: transpose(both, len(code), rows, len(self.columns), adjoints)]
+        outputs = np.flatnonzero(both[:, 0] == OUTPUT)
+        reached, both[outputs, 3] = both[outputs, 3], np.arange(len(outputs))
+        return self._slopes(moving, both, constants, reached, int(moving.sum()))
+
+    def _slopes(
+        self, moving: np.ndarray, code: np.ndarray, constants: np.ndarray, reached: np.ndarray, height: int
+    ) -> Slopes:
+        tape = Tape(code, constants, len(reached))
+
+        def carry(state: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+            steps, rows, cases = seeds.shape
+            inputs = state.take(self.columns, axis=1).repeat(cases, axis=0)
+            found = tape(np.hstack([inputs, seeds.transpose(0, 2, 1).reshape(steps * cases, rows)]))
+            carried = np.zeros((steps, height, cases))
+            # An infinite slope, as of a root at zero, belongs to an input that sits on its bound.
+            found[~np.isfinite(found)] = 0.0
+            carried[:, reached] = found.reshape(steps, cases, len(reached)).transpose(0, 2, 1)
+            return carried
+
+        return Slopes(self.columns[moving], carry)
+
+    def _recorded(self, moving: np.ndarray, seeds_from: int = -1) -> _Recording:
+        """With derivatives by the inputs `moving`."""
+        graph, book = self._graph, self._book
+        shared = {value: at for at, value in enumerate(dict.fromkeys([1.0, *book.constants.values()]))}
+        sources, seeds = np.zeros(len(graph), np.int32), np.full(len(graph), -1, np.int32)
+        sources[list(graph.constant_at)] = len(shared) + np.arange(len(graph.constant_at))
+        sources[self._inputs], seeds[self._inputs[moving]] = np.arange(len(self._inputs)), np.arange(len(moving))
+        arrays = np.array(graph.kernels), np.array(graph.ends), np.array(graph.arguments)
+        length, room = -1, 10 * len(self._order) + len(book.code) + len(shared)
+        while length < 0:
+            room *= 4  # What is never written takes no memory.
+            code, slopes, pattern = (np.empty((room, width), np.int32) for width in (4, 2, 2))
+            code[: len(shared)] = [(CONST, 0, at, 0) for at in shared.values()]
+            copies = np.full((len(book.code), 2), -1, np.int32)
+            copies[list(book.constants), 0] = [shared[value] for value in book.constants.values()]
+            work = node_table(sources, seeds), copies, np.full(len(moving), -1, np.int32), code, slopes, pattern
+            length, entries, varies = record(arrays, book[:4], self._order, self._roots, *work, len(shared), seeds_from)
+        constants = np.array([*shared, *graph.constant_at.values()])
+        return _Recording(code[:length], constants, pattern[:entries].copy(), varies)

@@ -1,0 +1,84 @@
+"""Solves many linear systems of one sparsity pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+_LARGEST_DENSE = 24
+_FEWEST_TO_REPLAY = 4
+_BACKWARD_ERROR = 1e-9
+
+
+class BatchSolver:
+    """Factorises them as one block-diagonal matrix, or replays the first one's elimination on a tape.
+
+    It replays only if given the `nominal` sizes of the unknowns, by which it verifies each solution.
+    """
+
+    def __init__(self, rows: np.ndarray, columns: np.ndarray, size: int, nominal: np.ndarray | None = None) -> None:
+        self.rows, self.columns, self.size, self._nominal = rows, columns, size, nominal
+        self._replay: Callable[[np.ndarray], np.ndarray] | None = None
+        if size <= _LARGEST_DENSE:
+            return
+        # The fill-reducing order depends on the pattern alone, so it is found once.
+        pattern = sparse.csc_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
+        self._place = splu(pattern + 2 * size * sparse.eye_array(size, format="csc")).perm_c
+        self._original = np.argsort(self._place)
+        self._entries = np.lexsort((self._place[rows], self._place[columns]))
+        self._indices = self._place[rows][self._entries].astype(np.int32)
+        self._starts = np.searchsorted(self._place[columns][self._entries], np.arange(size)).astype(np.int32)
+
+    def __call__(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """`right` may have a third axis, for many right sides. A singular system gives NaN, and spares the others."""
+        may_replay = self._nominal is not None and self.size > _LARGEST_DENSE and right.ndim == 2
+        if may_replay and self._replay is None and len(right) >= _FEWEST_TO_REPLAY:
+            self._record(entries[:1])
+        if not (may_replay and self._replay):
+            return self._pivoting(entries, right)
+        solution = self._replay(np.hstack([entries, right]))
+        if (poor := ~(solution[:, -1] <= _BACKWARD_ERROR)).any():
+            solution[poor, :-1] = self._pivoting(entries[poor], right[poor])
+        return solution[:, :-1]
+
+    def _record(self, entries: np.ndarray) -> None:
+        from exoopt.solve.compile.elimination import elimination
+
+        assert self._nominal is not None
+        # Scaled, a pivot that is large in this step is likely to be so in the others.
+        scaled = entries * self._nominal[self.columns]
+        scaled /= np.bincount(self.rows, np.abs(scaled[0]), self.size)[self.rows] + 1e-300
+        try:
+            factors = self._factors(scaled)
+        except RuntimeError:
+            return
+        places = factors.perm_r[self._place], factors.perm_c[self._place]
+        self._replay = elimination(self.rows, self.columns, *places, self._nominal)
+
+    def _pivoting(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        try:
+            return (self._dense if self.size <= _LARGEST_DENSE else self._sparse)(entries, right)
+        except (RuntimeError, np.linalg.LinAlgError):
+            if not (half := len(right) // 2):
+                return np.full_like(right, np.nan)
+            return np.vstack([self._pivoting(entries[part], right[part]) for part in (slice(half), slice(half, None))])
+
+    def _dense(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        matrices = np.zeros((len(right), self.size, self.size))
+        matrices[:, self.rows, self.columns] = entries
+        return np.linalg.solve(matrices, right.reshape(len(right), self.size, -1)).reshape(right.shape)
+
+    def _factors(self, entries: np.ndarray) -> SuperLU:
+        step = np.arange(len(entries), dtype=np.int32)[:, None]
+        indices = (self._indices + step * self.size).ravel()
+        starts = np.append(self._starts + step * len(self._indices), np.int32(entries.size))
+        matrix = sparse.csc_array((entries.take(self._entries, axis=1).ravel(), indices, starts))
+        matrix.has_canonical_format = True
+        return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1, relax=1, panel_size=1)
+
+    def _sparse(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        solution = self._factors(entries).solve(right.take(self._original, axis=1).reshape(-1, *right.shape[2:]))
+        return solution.reshape(right.shape).take(self._place, axis=1)

@@ -1,0 +1,127 @@
+"""The active parts of a Pyomo model, and whether they have changed in anything but the values of fixed quantities."""
+
+from __future__ import annotations
+
+from itertools import chain
+from operator import attrgetter, is_
+from typing import Any
+
+from pyomo.core import (  # fmt: skip
+    Block,
+    BuildAction,
+    BuildCheck,
+    Constraint,
+    Expression,
+    ExternalFunction,
+    Objective,
+    Param,
+    RangeSet,
+    Set,
+    SetOf,
+    Suffix,
+    Var,
+    value,
+)
+from pyomo.core.expr.relational_expr import EqualityExpression
+from pyomo.network import Arc, Port
+
+from exoopt.core.errors import InputError
+from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.quantity import label
+from exoopt.solve.compile.graph import Graph
+
+_STATE_NOTHING = {Var, Param, Set, SetOf, RangeSet, Expression, ExternalFunction, Suffix, Port, Objective}
+_STATE_NOTHING |= {BuildAction, BuildCheck}
+_TRANSFORMATIONS = {
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+    "Complementarity": "mpec.simple_nonlinear",
+    "DerivativeVar": "dae.finite_difference",
+    "Integral": "dae.finite_difference",
+    Arc.__name__: "network.expand_arcs",
+}
+# Pyomo's own iterators and properties would take longer than a warm solve.
+_RELATION, _ACTIVE = attrgetter("_expr"), attrgetter("_active")
+_FREEDOM = attrgetter("_fixed", "_lb", "_ub", "_domain")
+
+
+class Contents:
+    """Refuses whatever is active and would not be honoured."""
+
+    def __init__(self, sheet: Flowsheet) -> None:
+        self.constraints: list[Any] = []
+        self.switchable: list[Any] = []
+        """All that can be activated or deactivated."""
+        self.containers: list[Any] = []
+        self.families: list[Any] = []
+        """The members of each indexed block and constraint."""
+        self._enter(sheet)
+        active = [own for own in self.constraints if own._active and own._expr is not None]
+        self.equations = [own for own in active if type(own._expr) is EqualityExpression or own.equality]
+        self.inequalities = [own for own in active if type(own._expr) is not EqualityExpression and not own.equality]
+        self.switchable += self.constraints
+
+    def _enter(self, block: Any) -> None:
+        self.switchable.append(block)
+        if not block._active:
+            return
+        self.containers += (block._decl, block._decl_order)
+        blocks: list[Any] = []
+        for part, _ in block._decl_order:
+            if part is None or (kind := part._ctype) in _STATE_NOTHING:
+                continue
+            if kind is not Constraint and kind is not Block:
+                self._require_inactive(part)
+            elif part.is_indexed() or not part._data:
+                self.families.append(part._data.values())
+                (self.constraints if kind is Constraint else blocks).extend(part._data.values())
+            else:
+                (self.constraints if kind is Constraint else blocks).append(part)
+        for own in blocks:
+            self._enter(own)
+
+    def _require_inactive(self, part: Any) -> None:
+        kind = part.ctype.__name__
+        if kind in ("BooleanVar", "ContinuousSet"):
+            return
+        for own in part.values() if part.is_indexed() else [part]:
+            if own.active:
+                way = _TRANSFORMATIONS.get(kind)
+                remedy = f'Apply TransformationFactory("{way}") first' if way else "Write it as constraints"
+                raise InputError(f"{label(own)} is a {kind}, which the solver does not take. {remedy}, or remove it.")
+            self.switchable.append(own)
+
+
+class ModelVersion:
+    """What compiling depended on."""
+
+    def __init__(self, sheet: Flowsheet, contents: Contents, graph: Graph) -> None:
+        self._sheet, self._contents, self._graph = sheet, contents, graph
+        self._variables = [leaf for leaf in graph.leaves if leaf.is_variable_type()]
+        bounds = (bound for own in self._variables for bound in (own._lb, own._ub) if bound is not None)
+        self._mutable_bounds = [bound for bound in bounds if not isinstance(bound, int | float)]
+        self._named = list(graph.named)
+        self._then = self._objects(), self._values()
+
+    def is_current(self) -> bool:
+        objects, (objects_then, values_then) = self._objects(), self._then
+        same = len(objects) == len(objects_then) and all(map(is_, objects, objects_then))
+        later = self._graph.named[len(self._named) :]  # As in an objective.
+        return same and self._values() == values_then and all(named.expr is body for named, body in later)
+
+    def _objects(self) -> list[Any]:
+        """These must be the very same."""
+        sheet, contents = self._sheet, self._contents
+        return [
+            *map(_RELATION, contents.constraints),
+            *(named.expr for named, _ in self._named),
+            *chain.from_iterable(map(_FREEDOM, self._variables)),
+            *chain(*contents.families, sheet.checks, sheet.balances.values(), sheet.summary.values()),
+        ]
+
+    def _values(self) -> list[Any]:
+        """These must be equal."""
+        contents, rows = self._contents, chain.from_iterable(table.values() for table in self._sheet.tables.values())
+        sizes = map(len, chain(contents.containers, rows))
+        return [*map(value, self._mutable_bounds), *map(_ACTIVE, contents.switchable), *sizes]
