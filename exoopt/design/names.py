@@ -8,15 +8,10 @@ from typing import Any
 
 from pyomo.core import Var
 
-from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.outputs import Output
-from exoopt.core.quantity import label
-
-
-def kind_of(variable: Any) -> units.Kind:
-    return getattr(variable, "kind", units.NUMBER)
+from exoopt.core.quantity import kind_of, label
 
 
 def _matching(sheet: Flowsheet, pattern: str, names: Iterable[str]) -> list[str]:

@@ -15,8 +15,9 @@ from exoopt.core.errors import InputError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.inputs import Given
 from exoopt.core.outputs import Output
+from exoopt.core.quantity import kind_of
 from exoopt.core.result import Value
-from exoopt.design.names import inputs_named, kind_of, results_named
+from exoopt.design.names import inputs_named, results_named
 
 _MOST_VALUES = 1_000_000
 _CATALOGUE = ("catalogue", "catalog")

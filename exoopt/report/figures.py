@@ -99,9 +99,10 @@ class Moment:
     def column(self, table: str, name: str) -> dict[str, float]:
         if self.step is None:
             return column(self.result, table, name)
-        values = steps_of(self.result).values.get(table, {})
-        cells = {row: float(x[self.step]) for (row, own), x in values.items() if own == name}
-        return {row: cell for row, cell in cells.items() if np.isfinite(cell)}
+        steps = steps_of(self.result)
+        keys = [key for key in steps.values.get(table, ()) if key[1] == name]
+        cells = steps.select(table, keys, [self.step])[0].tolist() if keys else []
+        return {row: cell for (row, _), cell in zip(keys, cells, strict=True) if np.isfinite(cell)}
 
     def unit(self, table: str, name: str) -> str:
         units = self.result.units if self.step is None else steps_of(self.result).units

@@ -21,7 +21,7 @@ from exoopt.studies.distributions import Distribution
 from exoopt.studies.points import Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
 from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
-from exoopt.studies.varied_keys import inputs_of, kind_of, shown
+from exoopt.studies.varied_keys import inputs_of, kind_of_key, shown
 
 _PERCENTILES = {"min": 0, "p5": 5, "median": 50, "p95": 95, "max": 100}
 
@@ -103,7 +103,7 @@ class _Draws:
             return
         if any(isinstance(self.inputs[key], GivenSeries) for key in keys):
             raise InputError(f"would replace a series by one value. Scale it instead: {distribution.name}(10%).")
-        kind = kind_of(self.plant, keys[0] if keys else pattern) or self._kind_once_set(pattern, distribution)
+        kind = kind_of_key(self.plant, keys[0] if keys else pattern) or self._kind_once_set(pattern, distribution)
         drawn = distribution.values(kind, self.plant.currency, generator, self.count)
         for key in keys or [pattern]:
             self.columns[pattern] = self._set(key, kind, drawn)
@@ -114,7 +114,7 @@ class _Draws:
             plant = Point({key: distribution.typed[0]}).plant(self.plant.source)
         except InputError as error:
             raise InputError(f"cannot be set: {str(error).removeprefix(f'{self.plant.source.file}: ')}") from None
-        return kind_of(plant, key) or units.NUMBER
+        return kind_of_key(plant, key) or units.NUMBER
 
     def _scale(self, pattern: str, keys: list[str], factors: np.ndarray) -> None:
         if not any(np.any(self.inputs[key].values) for key in keys):

@@ -21,7 +21,7 @@ from exoopt.solve.solution import Progress
 from exoopt.studies.points import Outcome, Point, matches
 from exoopt.studies.study import CaseLike, Study, Where, first_plant, require_columns, source_of
 from exoopt.studies.tables import Column, add_to_summary, judged, tabulated
-from exoopt.studies.varied_keys import inputs_of, kind_of, shown
+from exoopt.studies.varied_keys import inputs_of, kind_of_key, shown
 
 
 @remembering_files
@@ -89,7 +89,7 @@ def _listed(key: str, values: Any) -> list[Any]:
 
 def _column(plant: Plant, key: str, values: Sequence[Any], outcomes: Sequence[Outcome]) -> Column:
     """Numbers in the key's own unit, unless a valid value is something else, such as a name or a series."""
-    kind = kind_of(plant, key)
+    kind = kind_of_key(plant, key)
 
     def number(value: Any) -> float | None:
         if kind is None:

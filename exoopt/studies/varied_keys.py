@@ -31,7 +31,7 @@ def inputs_of(plant: Plant) -> dict[str, Given | GivenSeries]:
     return inputs
 
 
-def kind_of(plant: Plant, key: str) -> Kind | None:
+def kind_of_key(plant: Plant, key: str) -> Kind | None:
     """That of the quantity which a key sets, if it sets one."""
     inputs = inputs_of(plant)
     for name in (key, f"{key}.exergy"):  # A flow's exergy may stand for its whole table.

@@ -10,8 +10,9 @@ from exoopt import InputError, SolveError
 from exoopt.core.inputs import Given
 from exoopt.models.cycle import Cycle, cop
 from exoopt.models.published import plants
-from exoopt.solve.compile.functions import BatchFunction
-from exoopt.solve.symbols import Slots, Translator
+from exoopt.solve.compile.functions import Request
+from exoopt.solve.compile.graph import Graph
+from exoopt.solve.compile.symbolic import SymbolicFunction, translated
 
 CASES = ["cgam", "cgam_design", "heat_pump", "orc", "air_conditioner"]
 
@@ -52,9 +53,11 @@ def test_the_design_problem_costs_what_is_known_at_its_base_and_at_its_optimum()
 
 
 def test_common_parts_do_not_merge_two_symbols():
-    plant, translator = exoopt.load("cgam_design"), Translator(Slots())
-    outputs = [translator(side) for side in plant.steam_generator.cold_outlet_quality_equation.expr.args]
-    merged = BatchFunction(translator, outputs)
+    plant, graph = exoopt.load("cgam_design"), Graph()
+    symbols, outputs = translated(
+        graph, Request(graph.nodes(plant.steam_generator.cold_outlet_quality_equation.expr.args))
+    )
+    merged = SymbolicFunction(symbols, outputs)
     x = np.random.default_rng(0).uniform(300, 400, len(merged.columns))
     plain = ca.Function("plain", [merged.symbols], [ca.vertcat(*outputs)])
     assert merged(x[None])[0] == pytest.approx(plain(x).full().ravel())

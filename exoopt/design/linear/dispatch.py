@@ -79,10 +79,10 @@ class Dispatch:
         self.sheet, self.controls = sheet, controls
         self.steps = len(sheet.timeline) if sheet.timeline else 1
         self.reduction = Reduction(sheet)
-        self._symbols = ca.vertcat(*map(self.reduction, controls))
+        self._symbols = ca.vertcat(*map(self.reduction.of, controls))
         rows: dict[str, tuple[str | None, Expr]] = {}
         for name, margin in (*((None, control) for control in controls), *self._margins()):
-            translated = self.reduction(margin)
+            translated = self.reduction.of(margin)
             rows.setdefault(name or str(translated.element_hash()), (name, margin))  # Connected ports repeat a bound.
         self._rows = [name for name, _ in rows.values()]
         self.matrix, self.slack = self.linear(listing(filter(None, self._rows)), [row for _, row in rows.values()])
@@ -106,7 +106,7 @@ class Dispatch:
 
     def linear(self, name: str, expressions: Sequence[Expr]) -> tuple[Formula, Formula]:
         """The coefficients of the controls in some expressions, and what is left without the controls."""
-        translated = ca.vertcat(*map(self.reduction, expressions))
+        translated = ca.vertcat(*map(self.reduction.of, expressions))
         slope = ca.jacobian(translated, self._symbols)
         if ca.depends_on(slope, self._symbols):
             raise InputError(f"{name} must be linear in the flows, or no linear program can dispatch the plant.")

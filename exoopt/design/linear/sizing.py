@@ -75,7 +75,7 @@ class Sizing:
         self.dispatches = 0
         """How many times the whole series has been dispatched."""
         reduction = dispatch.reduction
-        self._symbols = {key: reduction(axis.quantity) for key, axis in axes.items()}
+        self._symbols = {key: reduction.of(axis.quantity) for key, axis in axes.items()}
         self._slots = {key: reduction.graph.slot(axis.quantity) for key, axis in axes.items()}
         self._convex: list[str] = []
         for key in sorted(axes, key=lambda key: -len(axes[key].values)):
