@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         share,
         smooth_abs,
         smooth_step,
+        total,
         where,
     )
     from exoopt.core.subsystem import Subsystem
@@ -84,6 +85,7 @@ __all__ = [
     "smooth_step",
     "streams",
     "suggest",
+    "total",
     "where",
 ]
 __getattr__ = on_first_use(__name__)

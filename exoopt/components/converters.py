@@ -32,7 +32,7 @@ class CHP(Component):
         self.equation("heating", heat.rate == thermal * fuel.rate)
         self.equation("generation", power.rate == electric * fuel.rate)
         self.equation("ratio", electric == power_to_heat * thermal)
-        self.purpose(fuel=fuel, product=[power, heat])
+        self.purpose(fuel=fuel, product=[power, heat]).idle_weights = [electric, thermal * heat.quality]
 
 
 class HeatPump(Component):

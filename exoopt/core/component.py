@@ -48,6 +48,7 @@ class Component(Subsystem):
             self.process = Process(label(self), [], [], block=self)
             self.sheet.processes.append(self.process)
         self.process.fuel, self.process.product = streams(fuel), streams(product)
+        self.process.idle_weights = []
         self.sheet.purposes_changed()
         return self.process
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from exoopt.core.closures import put_together, taken_apart
 from exoopt.core.smoothing import Expr
 from exoopt.core.units import Kind
 
 BALANCE_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Output:
     """One reported figure: `value`, or `value / per`.
 
@@ -33,7 +34,7 @@ class Output:
 Cell: TypeAlias = Output | str | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Check:
     """A condition that holds where `margin` is not negative."""
 
@@ -47,6 +48,14 @@ class Check:
     """Whether a failure makes the state impossible, or is only worth a warning."""
     binding: bool = False
     """Whether a design must pass it, although it is not fatal."""
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """So that a clone's message has the clone's figures, and so that a lambda can be pickled."""
+        return self.topic, self.place, self.margin, taken_apart(self.explain), self.fatal, self.binding
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.topic, self.place, self.margin, explain, self.fatal, self.binding = state
+        self.explain = put_together(explain)
 
 
 @dataclass(frozen=True, slots=True)

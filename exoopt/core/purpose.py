@@ -9,6 +9,7 @@ from typing import Any
 from exoopt.core.smoothing import Expr
 
 EXERGY, MONEY, CO2 = LEDGERS = ("exergy", "money", "co2")
+IDLE = 0.01  # kW
 THERMAL, MECHANICAL, CHEMICAL, POWER = "thermal", "mechanical", "chemical", "power"
 
 
@@ -44,6 +45,8 @@ class Flow(Term):
     """The upstream flow that this one continues, once ports are connected."""
     parts: dict[str, Expr] = field(default_factory=dict)
     """Its exergy by carrier, such as THERMAL and MECHANICAL. They sum to `exergy`, and MOPSA prices each."""
+    is_private: bool = False
+    """Whether it is a final product with an owner, who pays its cost even while there is none of it."""
 
     def stream(self) -> Stream:
         return Stream((self,))
@@ -67,6 +70,8 @@ class Stream(Term):
 
     @property
     def exergy(self) -> Expr:
+        if len(self.plus) == 1 and not self.minus:
+            return self.plus[0].exergy
         return sum(flow.exergy for flow in self.plus) - sum(flow.exergy for flow in self.minus)
 
 
@@ -92,6 +97,10 @@ class Process:
     """For a dissipative process, how much of its fuel is lost in each named place."""
     principal: str | None = None
     """The carrier that MOPSA takes for its principal product, where the default is not wanted."""
+    idle_weights: list[Expr] = field(default_factory=list)
+    """In what proportion its products bear its cost while it makes nothing. By default they do so equally."""
+    idle_below: Expr = IDLE
+    """The exergy of its products below which those weights take over, little by little."""
 
     def __repr__(self) -> str:
         return f"Process({self.name!r})"

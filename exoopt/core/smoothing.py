@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from pyomo.core import Expr_if, log, sqrt
+from pyomo.core.expr.numeric_expr import NumericValue, SumExpression
+
+from exoopt.core.formulas import formula
 
 
 class Expr(Protocol):
@@ -38,16 +41,26 @@ def where(condition: Any, then: Expr, otherwise: Expr) -> Expr:
     return Expr_if(condition, then, otherwise)
 
 
+@formula
 def maximum(a: Expr, b: Expr) -> Expr:
     return where(a >= b, a, b)
 
 
+@formula
 def minimum(a: Expr, b: Expr) -> Expr:
     return where(a <= b, a, b)
 
 
+@formula
 def clip(value: Expr, lower: Expr, upper: Expr) -> Expr:
     return minimum(maximum(value, lower), upper)
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    """As `sum`, in one step instead of one for each term."""
+    terms = [term for term in terms if type(term) not in (int, float) or term]
+    is_symbolic = len(terms) > 1 and any(isinstance(term, NumericValue) for term in terms)
+    return SumExpression(terms) if is_symbolic else terms[0] if len(terms) == 1 else sum(terms)
 
 
 def least(values: Sequence[Expr]) -> Expr:
@@ -56,13 +69,18 @@ def least(values: Sequence[Expr]) -> Expr:
     return minimum(least(values[:half]), least(values[half:])) if half else values[0]
 
 
+@formula
 def smooth_abs(value: Expr, width: Expr) -> Expr:
     return sqrt(value * value + width * width)
 
 
 def complementary(a: Expr, b: Expr, product: Expr = 0.0) -> Any:
     """The equation that neither is negative, and that their product is `product`: with zero, one of them is zero."""
-    return a + b == sqrt((a - b) * (a - b) + 4 * product + 1e-30)
+    return shortfall_of_complements(a, b, product) == 0
+
+
+def shortfall_of_complements(a: Expr, b: Expr, product: Expr) -> Expr:
+    return a + b - sqrt((a - b) * (a - b) + 4 * product + 1e-30)
 
 
 def smooth_step(value: Expr, start: float, end: float) -> Expr:
@@ -73,9 +91,15 @@ def smooth_step(value: Expr, start: float, end: float) -> Expr:
 
 def share(part: Expr, total: Expr, parts: int, tiny: float = TINY) -> Expr:
     """`part / total`, such that the shares of all the parts sum to one even where the total is zero."""
-    return 1.0 if parts == 1 else (part + tiny) / (total + parts * tiny)
+    return 1.0 if parts == 1 else _share(part, total, tiny, parts * tiny)
 
 
+@formula
+def _share(part: Expr, total: Expr, tiny: float, all_tiny: float) -> Expr:
+    return (part + tiny) / (total + all_tiny)
+
+
+@formula
 def log_mean(a: Expr, b: Expr) -> Expr:
     """The logarithmic mean of two positive values, which may be equal."""
     excess = a / b - 1

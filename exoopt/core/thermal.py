@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from exoopt.core.formulas import formula
 from exoopt.core.smoothing import Expr, log_mean
 
 
+@formula
 def carnot_factor(start: Expr, end: Expr, dead_state: Expr) -> Expr:
     """The exergy in each unit of heat that takes a fluid of constant heat capacity from `start` to `end`."""
     return 1 - dead_state / log_mean(start, end)

@@ -9,9 +9,10 @@ from functools import partial
 
 from exoopt.core import units
 from exoopt.core.flowsheet import Flowsheet
+from exoopt.core.formulas import formula
 from exoopt.core.outputs import BALANCE_TOLERANCE, Balance, Cell, Check, Output
 from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, where
 from exoopt.costing.algebra import shares
 from exoopt.costing.costs import Costs
 from exoopt.costing.rules import charges
@@ -39,6 +40,9 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
         for row, cells in rows.items():
             sheet.report(table, row, cells)
     _report_totals(sheet, costs)
+    for flow in structure.products:
+        if not flow.is_private:
+            _advise_of_cost_without_product(sheet, flow, costs.final_cost(flow))
 
 
 def report_products(sheet: Flowsheet, costs: Costs) -> None:
@@ -139,8 +143,24 @@ def _require_second_law(sheet: Flowsheet, name: str, fuel: Expr, product: Expr) 
             f"({sheet.text(fuel, units.POWER)}). Lower its efficiency or COP, or correct its fuel and product."
         )
 
-    margin = fuel - product + BALANCE_TOLERANCE * (abs(fuel) + 1)
+    margin = _second_law_margin(fuel, product)
     sheet.checks.append(Check("exergy destruction is negative", name, margin, explain))
+
+
+def _advise_of_cost_without_product(sheet: Flowsheet, product: Flow, cost: Expr) -> None:
+    def explain() -> str:
+        return (
+            f"it bears {sheet.text(cost, units.COST_RATE)}, though none of it is made. No unit cost holds that sum: "
+            "remove the idle unit's investment, or lead its outlet into the rest of the plant."
+        )
+
+    margin = where(abs(product.exergy) <= 1e-7, 1e-4 - abs(cost), 0.0)
+    sheet.checks.append(Check("a cost has no product", product.name, margin, explain, fatal=False))
+
+
+@formula
+def _second_law_margin(fuel: Expr, product: Expr) -> Expr:
+    return fuel - product + BALANCE_TOLERANCE * (abs(fuel) + 1)
 
 
 def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:

@@ -3,6 +3,7 @@
 1. A resource brings its own cost.
 2. A process passes the cost of its fuel, and its charges, on to its product.
 3. What leaves a fuel stream keeps the unit cost of what entered; all of a process's products share one.
+4. As a process comes to a standstill, its cost goes over to the products that somebody pays for.
 
 They are written in cost rates, not unit costs, so that they conserve cost through idle processes too.
 """
@@ -14,7 +15,7 @@ from operator import attrgetter
 from typing import TypeAlias
 
 from exoopt.core.purpose import EXERGY, LEDGERS, Flow, Process
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import TINY, Expr, smooth_step
 from exoopt.costing.algebra import Algebra, Rule, Terms, shares
 from exoopt.costing.structure import Structure
 
@@ -22,6 +23,7 @@ Bearer: TypeAlias = Flow | Process
 """What has a cost rate: a flow, or the whole product of a process."""
 
 FUEL = "fuel"
+_EXERGY = attrgetter("exergy")
 
 
 def charge(bearer: Bearer, ledger: str) -> Expr:
@@ -37,7 +39,7 @@ def charges(structure: Structure) -> dict[str, dict[Bearer, Expr]]:
 def cost_rules(
     structure: Structure,
     algebra: Algebra,
-    exergy: Callable[[Flow], Expr] = attrgetter("exergy"),
+    exergy: Callable[[Flow], Expr] = _EXERGY,
     tiny: float | None = None,
 ) -> list[Rule]:
     """One rule for each flow and process. Waste keeps its cost, until a method charges it."""
@@ -60,10 +62,25 @@ def cost_rules(
         rules.append(Rule(process, fuel))
         products = structure.product[process]
         gains = [sum(map(exergy, stream.plus)) - sum(map(exergy, stream.minus)) for stream in products]
-        for stream, part in zip(products, shares(gains, algebra, tiny), strict=True):
+        parts = shares(gains, algebra, tiny)
+        if len(products) > 1 and exergy is _EXERGY and process.block is not None and not process.part_of:
+            parts = _through_idling(structure, process, parts, sum(gains))
+        for stream, part in zip(products, parts, strict=True):
             for flow, own in zip(stream.plus, shares(list(map(exergy, stream.plus)), algebra, tiny), strict=True):
                 rules.append(Rule(flow, [(own * part, process), *((own, inflow) for inflow in stream.minus)]))
     return rules
+
+
+def _through_idling(structure: Structure, process: Process, parts: list[Expr], made: Expr) -> list[Expr]:
+    """An idle unit's cost goes where it reaches something that exists: to its owner, or else on into the plant."""
+    ends = [stream.plus for stream in structure.product[process]]
+    owned = [any(flow.is_private for flow in flows) for flows in ends]
+    onward = [any(flow in structure.user for flow in flows) for flows in ends]
+    bears = next((own for own in (owned, onward) if any(own)), [True] * len(ends))
+    given = process.idle_weights or [1.0] * len(ends)
+    weights = [weight + TINY if own else 0.0 for weight, own in zip(given, bears, strict=True)]
+    running, whole = smooth_step(abs(made) / process.idle_below, 0.0, 1.0), sum(weights)
+    return [running * part + (1 - running) * weight / whole for part, weight in zip(parts, weights, strict=True)]
 
 
 def cut_at(rules: Iterable[Rule], processes: Container[Process]) -> Iterator[Rule]:

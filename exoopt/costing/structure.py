@@ -94,7 +94,10 @@ class Structure:
         def streams(own: list[Stream]) -> list[Stream]:
             return [Stream(*(tuple(flows[flow] for flow in side) for side in (s.plus, s.minus))) for s in own]
 
-        flows = {flow: Flow(flow.name, number(flow.exergy), parts=numbers(flow.parts)) for flow in self.flows}
+        flows = {
+            flow: Flow(flow.name, number(flow.exergy), parts=numbers(flow.parts), is_private=flow.is_private)
+            for flow in self.flows
+        }
         processes = {
             process: replace(
                 process,
@@ -102,6 +105,8 @@ class Structure:
                 product=streams(self.product[process]) if process.product else [],
                 charges=numbers(process.charges),
                 causes=numbers(process.causes),
+                idle_weights=list(map(number, process.idle_weights)),
+                idle_below=number(process.idle_below),
             )
             for process in self.processes
         }

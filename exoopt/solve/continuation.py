@@ -22,9 +22,9 @@ _RESTARTS = 24
 _LARGEST_FOR_IPOPT = 3_000
 
 
-def first_points(stage: Implicit, guesses: np.ndarray) -> np.ndarray:
+def first_points(stage: Implicit, guesses: np.ndarray, homotopy: float = 1.0) -> np.ndarray:
     """The guesses, with everything else brought in line with those of the settling variables."""
-    guesses[:, stage.homotopy] = 1.0
+    guesses[:, stage.homotopy] = homotopy
     for _ in range(2 * bool(len(stage.settling))):
         guesses = advance(stage, guesses, _HELD)
     guesses[:, stage.homotopy] = 0.0
@@ -42,6 +42,11 @@ def with_fallbacks(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool =
         trial = start[left]
         converged[left] = solved = strategy(trial)
         points[left[solved | tells_the_fault]] = trial[solved | tells_the_fault]
+    if len(stage.homotopy) and len(left := np.flatnonzero(~converged)):
+        # A homotopy is made for the usual specifications. With others, such as a fixed flow, it may lead astray.
+        trial = first_points(stage, guesses[left], 0.0)
+        converged[left] = solved = newton(stage, trial, 30)
+        points[left[solved]] = trial[solved]
     return points, converged
 
 

@@ -128,7 +128,11 @@ class System:
             )
         is_long = len(weights) > 1 and len(weights) * len(self.unknowns) > MOST_NUMBERS_IN_MEMORY
         kept = [own.simultaneous if is_long else np.setdiff1d(own.unknowns, own.means) for own in self.phases]
-        given = {self.graph.slot(leaf): values for leaf, values in varying if leaf in self.graph}
+        given = {
+            self.graph.slot(leaf): np.broadcast_to(values, len(weights))
+            for leaf, values in varying
+            if leaf in self.graph
+        }
         solution = Solution(constants, weights, given, np.concatenate([*kept, self.switches]))
         for phase in self.phases:
             work = partial(self._solve_chunk, solution, phase, warm, method)

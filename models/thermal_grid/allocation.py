@@ -8,7 +8,19 @@ from collections.abc import Sequence
 from exoopt import Component, units
 from exoopt.components.grid import Node, Pipe
 from exoopt.fluids import water
-from exoopt.modelling import MONEY, TINY, Expr, Flow, Process, carnot_factor, maximum, share, smooth_step, streams
+from exoopt.modelling import (
+    MONEY,
+    TINY,
+    Expr,
+    Flow,
+    Process,
+    carnot_factor,
+    maximum,
+    share,
+    smooth_step,
+    streams,
+    total,
+)
 from exoopt.models.thermal_grid.network import Network
 
 _IDLE = 1e-3  # A step in which the buildings take less than this part of the exergy fed delivers next to nothing.
@@ -43,8 +55,8 @@ class Pooled(Allocation):
         network, pump = self.layout, self.layout.pump
         sources = {unit.process: flow for _, unit, flow, _ in network.sources()}
         buildings = list(network.buildings.values())
-        fed = self.derived("exergy_fed", units.POWER, sum(flow.exergy for flow in sources.values()))
-        taken = self.derived("exergy_taken", units.POWER, sum(building.exergy_taken for building in buildings))
+        fed = self.derived("exergy_fed", units.POWER, total(flow.exergy for flow in sources.values()))
+        taken = self.derived("exergy_taken", units.POWER, total(building.exergy_taken for building in buildings))
         lost = Flow("network.loss", maximum(fed - taken, 0.0))
         self._junction("network.pool", list(sources.values()), [*(building.intake for building in buildings), lost])
         self._junction("network", [lost, pump.lift], [self.residue]).causes = self._losses()
@@ -57,12 +69,12 @@ class Pooled(Allocation):
         for process, flow in sources.items():
             charged[process] = (1 - pumped) * delivering * share(flow.exergy, fed, len(sources))
 
-        self.invest(sum(pipe.investment for pipe in network.pipes.values()))
+        self.invest(total(pipe.investment for pipe in network.pipes.values()))
         capital = self.sheet.finance.charge(self, self.investment, taken)
         weights = [b.exergy_taken + _TRACE * b.mean("mean_taken", units.POWER, b.exergy_taken) for b in buildings]
-        total = self.derived("total_weight", units.POWER, sum(weights))
+        whole = self.derived("total_weight", units.POWER, total(weights))
         for building, weight in zip(buildings, weights, strict=True):
-            own = building.derived("network_share", units.FRACTION, share(weight, total, len(buildings)))
+            own = building.derived("network_share", units.FRACTION, share(weight, whole, len(buildings)))
             charged[building.process] = (1 - pumped) * (1 - delivering) * own
             building.process.charges[MONEY] = self._own_capital(building) + own * capital
         self.residue.charged_to = charged
@@ -97,16 +109,16 @@ class Traced(Allocation):
 
         passed = {node: Flow(f"network.node.{name}", 0.0, routed=True) for name, node in network.nodes.items()}
         junctions = {
-            node: self._junction(flow.name, fed[node], [flow], sum(self._capital[node]))
+            node: self._junction(flow.name, fed[node], [flow], total(self._capital[node]))
             for node, flow in passed.items()
         }
         for node, flow in passed.items():
             ways = [(junctions.get(target, target), weight) for target, weight in self._onward[node]]
-            flow.charged_to = _in_proportion(ways, sum(weight for _, weight in ways))
+            flow.charged_to = _in_proportion(ways, total(weight for _, weight in ways))
 
-        pumping = [(junctions[node], sum(work) + TINY) for node, work in self._pumping.items()]
+        pumping = [(junctions[node], total(work) + TINY) for node, work in self._pumping.items()]
         pumping = pumping or [(junctions[network.plant_node], 1.0)]
-        friction = self.derived("friction", units.POWER, sum(work for _, work in pumping))
+        friction = self.derived("friction", units.POWER, total(work for _, work in pumping))
         work = Flow("network.pumping", 0.0, charged_to=_in_proportion(pumping, friction), routed=True)
         self._junction("network", [network.pump.lift], [work]).causes = self._losses()
 
@@ -114,10 +126,10 @@ class Traced(Allocation):
         network, flow = self.layout, pipe.supply.flow
         directions = (pipe.start, pipe.end, flow), (pipe.end, pipe.start, -flow)
         carried = [maximum(net, 0.0) * self._useful_exergy(pipe, a, b) for a, b, net in directions]
-        capital = self.sheet.finance.charge(pipe, pipe.investment, sum(carried))
+        capital = self.sheet.finance.charge(pipe, pipe.investment, total(carried))
         for (*ends, _), exergy in zip(directions, carried, strict=True):
             upstream, downstream = (network.plant_node if end is network.ring_end else end for end in ends)
-            part = share(exergy, sum(carried), 2)
+            part = share(exergy, total(carried), 2)
             self._onward[upstream].append((downstream, exergy + _TRACE**2))
             self._capital[downstream].append(part * capital)
             self._pumping[downstream].append(part * pipe.friction_work)
@@ -129,8 +141,8 @@ class Traced(Allocation):
         return maximum(heat * carnot_factor(out, back, self.sheet.dead_state), 1e-2)
 
 
-def _in_proportion(weights: Sequence[tuple[Process, Expr]], total: Expr) -> dict[Process, Expr]:
+def _in_proportion(weights: Sequence[tuple[Process, Expr]], whole: Expr) -> dict[Process, Expr]:
     shares: dict[Process, Expr] = defaultdict(float)
     for process, weight in weights:
-        shares[process] += weight / total
+        shares[process] += weight / whole
     return dict(shares)

@@ -104,6 +104,10 @@ class PipeValues(Section):
     """Makes the investment a power of the diameter, with the price as it is at `reference_diameter`."""
     reference_diameter: Diameter | None = None
     """The diameter at which `investment` holds."""
+    soil: Ambient | None = None
+    """The temperature around it, which above ground is the air's. By default `ambient.soil`."""
+    max_pressure: Annotated[Given, Measured(units.PRESSURE, above=0)] | None = None
+    """Its rating, which a design keeps to. Without it, a pressure above PN 25 is warned of."""
 
 
 class PipeRow(PipeValues):
@@ -119,7 +123,13 @@ class BuildingValues(Sized):
     """A building and its substation."""
 
     demand: Heat | None = None
-    """The heat that it needs."""
+    """The heat that it needs. Give this, `annual_demand` or `flow`."""
+    annual_demand: Annotated[Given, Measured(units.ENERGY, at_least=0)] | None = None
+    """The heat that it needs in a year. At one operating point its load is this over `finance.full_load_hours`."""
+    flow: Annotated[Varying, Measured(units.MASS_FLOW, at_least=0, series=True)] | None = None
+    """The metered flow through its substation. Its heat then follows from the temperatures."""
+    bypass: bool = True
+    """Whether a valve lets water past the substation where the supply has cooled too far."""
     return_temperature: WaterTemperature | None = None
     """Of the grid's water as it leaves the substation. Give this or `temperature_drop`."""
     temperature_drop: TemperatureDrop | None = None

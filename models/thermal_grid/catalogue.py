@@ -6,8 +6,11 @@ import math
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
 from exoopt import InputError, units
-from exoopt.modelling import Expr, interpolate, suggest
+from exoopt.components.grid import Pipe
+from exoopt.modelling import Expr, formula, interpolate, minimum, suggest
 from exoopt.models.thermal_grid.case import Size
 from exoopt.schema import Given
 
@@ -35,6 +38,7 @@ _STEEL = {
 _FOAM, _SOIL, _COVER = 0.026e-3, 1.0e-3, 0.8  # kW/(m K) twice, and m.
 # EUR/m of trench, and its rise with the bore in m: a straight line through DHNx's example prices for 25 to 160 mm.
 _BASE_PRICE, _PRICE_SLOPE = 115.0, 4400.0
+_FAR = 100.0  # m of bore.
 
 
 def _steel(outer: float, wall: float, casing: float) -> Size:
@@ -60,6 +64,7 @@ class Catalogue:
         self._by_plain_name = {_plain(name): size for name, size in self.sizes.items()}
         self._by_bore = {float(size.diameter): size for size in self.sizes.values()}
         self.names = {float(size.diameter): name for name, size in self.sizes.items()}
+        self._curves = {column: self._curve(column) for column in ("heat_loss", "investment")}
 
     def size(self, dn: str, key: str) -> Size:
         if _plain(dn) not in self._by_plain_name:
@@ -72,4 +77,28 @@ class Catalogue:
 
     def at(self, column: str, diameter: Expr) -> Expr:
         """`heat_loss` or `investment`, at any bore."""
-        return interpolate(diameter, list(self._by_bore), [float(getattr(s, column)) for s in self._by_bore.values()])
+        return _on_curve(diameter, curve=self._curves[column])
+
+    def _curve(self, column: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Beyond either end it goes on along the line through the last two sizes, but never below zero."""
+        bores, values = list(self._by_bore), [float(getattr(size, column)) for size in self._by_bore.values()]
+        slopes = np.diff(values) / np.diff(bores) if len(bores) > 1 else [values[0] / bores[0]]
+        first, last = values[0] - max(slopes[0], 0) * bores[0], values[-1] + max(slopes[-1], 0) * _FAR
+        return (0.0, *bores, bores[-1] + _FAR), (float(max(first, 0.0)), *values, float(last))
+
+    def advise_beyond_its_ends(self, pipe: Pipe) -> None:
+        smallest, largest = min(self._by_bore), max(self._by_bore)
+        pipe.advise(
+            "a size is beyond the catalogue",
+            minimum(pipe.diameter - smallest * 0.9, largest * 1.02 - pipe.diameter),
+            lambda: (
+                f"its bore is {pipe.text(pipe.diameter)}, and the catalogue's run from {units.DIAMETER.text(smallest)} "
+                f"to {units.DIAMETER.text(largest)}, so its heat loss and price are extrapolated. Add the size to a "
+                "catalogue, or give the pipe its heat_loss and investment."
+            ),
+        )
+
+
+@formula
+def _on_curve(diameter: Expr, *, curve: tuple[tuple[float, ...], tuple[float, ...]]) -> Expr:
+    return interpolate(diameter, *curve)

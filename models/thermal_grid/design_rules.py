@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from exoopt import units
 from exoopt.components.grid import Substation
+from exoopt.fluids import water
 from exoopt.modelling import TINY, Check, Expr, label, least, maximum, minimum, where
 from exoopt.models.thermal_grid.network import Network
 
@@ -47,12 +48,12 @@ def inputs_agree(network: Network) -> Iterator[Check]:
 
 def _temperatures_agree(network: Network, building: Substation) -> Iterator[Check]:
     supply = "supply temperature", network.grid.supply_temperature
-    back, dead_state = ("return temperature", building.nominal_return), ("dead state", network.plant.dead_state)
+    back = "return temperature", building.nominal_return
     low, high = ("circuit_return", building.circuit_return), ("circuit_supply", building.circuit_supply)
     for colder, warmer, apart in (
         (back, supply, _APART),
         (high, supply, _APART),
-        (dead_state, back, _APART),
+        (("freezing point", water.FREEZING), back, _APART),
         (low, back, 0.0),
         (low, high, 0.0),
     ):

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 
 import numpy as np
+from pyomo.core import value
 
+from exoopt import units
 from exoopt.modelling import listing
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
+from exoopt.schema import Given
 
 _RIVALS = {"diameter": "dn", "dn": "diameter"}
 _RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "return_temperature"}
@@ -17,7 +21,15 @@ _RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "retur
 
 def input_warnings(network: Network) -> list[str]:
     case = network.case
-    return [*_prices(network), *_hours(case), *_elevations(network), *_meters(network), *_idle_defaults(case)]
+    return [
+        *_prices(network),
+        *_investments(network),
+        *_yearly_demands(network),
+        *_hours(case),
+        *_elevations(network),
+        *_meters(network),
+        *_idle_defaults(case),
+    ]
 
 
 def _prices(network: Network) -> Iterator[str]:
@@ -31,6 +43,33 @@ def _prices(network: Network) -> Iterator[str]:
         missing.append("grid.electricity_price")
     if missing := [key for key in missing if all(own.fixed and not own.value for own in network.plant.inputs[key])]:
         yield f"the costs leave out what has no price: {listing(missing)}. Give each, even if it is zero."
+
+
+def _investments(network: Network) -> Iterator[str]:
+    if pipes := [name for name in network.unpriced_pipes if network.pipes[name].length.value]:
+        yield (
+            f"the pipes {listing(pipes, 5)} cost nothing: with a heat_loss of their own they are not the catalogue's. "
+            "Give their investment, or defaults.pipe.investment, even if it is zero."
+        )
+    varied = network.case.design.vary if network.case.design else ()
+    sized = {row.key("capacity"): row for row in network.case.producers.values()}
+    sized |= {own.key("capacity"): own for row in network.building_rows.values() if (own := row.heat_pump)}
+    free = [key for key, row in sized.items() if row.investment is None and any(fnmatchcase(key, x) for x in varied)]
+    if free:
+        yield f"{listing(free)} is sized, but has no price, so a larger one costs no more. Give its investment."
+
+
+def _yearly_demands(network: Network) -> Iterator[str]:
+    hours = value(network.plant.finance.hours)
+    yearly = [
+        row.demand for row in network.building_rows.values() if isinstance(row.demand, Given) and row.demand.yearly
+    ]
+    if yearly and abs(hours - units.HOURS_PER_YEAR) > 24:
+        steady, peak = (units.POWER.text(yearly[0] * factor) for factor in (1, units.HOURS_PER_YEAR / hours))
+        yield (
+            f"{listing(dict.fromkeys(own.keys[0] for own in yearly), 3)} is an amount a year, and is spread over all "
+            f"its hours ({steady}). For the load in {hours:g} full-load hours ({peak}), give it as annual_demand."
+        )
 
 
 def _hours(case: Case) -> Iterator[str]:

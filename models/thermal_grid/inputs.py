@@ -9,12 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from exoopt import InputError, units
+from exoopt.fluids import water
 from exoopt.modelling import listing, suggest
 from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
 from exoopt.models.thermal_grid.unit_case import ChpUnit, HeatPumpUnit, Sized
 from exoopt.schema import Given, GivenSeries, Section
 
 Row = TypeVar("Row", bound=Section)
+_LOADS = "demand", "annual_demand", "flow"
 RESERVED = ("buildings", "dispatch", "finance", "grid", "ledgers", "network", "nodes", "pipes", "producers", "pump")
 
 
@@ -43,9 +45,8 @@ def _filled_pipe(case: Case, row: PipeRow) -> PipeRow:
 
 def filled_buildings(case: Case) -> dict[str, BuildingRow]:
     cooling = "return_temperature", "temperature_drop"
-    buildings = {name: _filled(row, case.defaults.building, cooling) for name, row in case.buildings.items()}
+    buildings = {name: _filled(row, case.defaults.building, cooling, _LOADS) for name, row in case.buildings.items()}
     for name, building in buildings.items():
-        _require(building, "demand", "building")
         _check_investment(building)
         _check_temperatures(case, building)
         own = building.heat_pump
@@ -132,13 +133,15 @@ def _reached(start: str, pipes: Iterable[PipeRow]) -> set[str]:
     return reached
 
 
-def _filled(row: Row, defaults: Section, either: tuple[str, str]) -> Row:
-    """Of `either` pair of keys the row's own choice prevails."""
+def _filled(row: Row, defaults: Section, *choices: tuple[str, ...]) -> Row:
+    """Each of the `choices` names keys of which one is needed. The row's own prevails."""
     filled = row.filled_from(defaults)
-    if row.model_fields_set.intersection(either):
-        for name in set(either) - row.model_fields_set:
-            setattr(filled, name, None)
-    _require_one(filled, either)
+    for names in choices:
+        if row.model_fields_set.intersection(names):
+            for name in names:
+                if name not in row.model_fields_set and getattr(filled, name) is not None:
+                    setattr(filled, name, None)
+        _require_one(filled, names)
     return filled
 
 
@@ -183,9 +186,7 @@ def _check_temperatures(case: Case, building: BuildingRow) -> None:
     assert cooling is not None
     back = nominal_return(case, building)
     _require_order(case, cooling, "is not below the supply temperature", supply, supply.values - back - 0.1)
-    _require_order(
-        case, cooling, "cools the water to the dead state or below", dead_state, back - dead_state.values - 0.1
-    )
+    _require_order(case, cooling, "cools the water to freezing", water.FREEZING, back - water.FREEZING - 0.1)
     _require_order(
         case,
         case.ambient.soil,
@@ -202,14 +203,13 @@ def _check_temperatures(case: Case, building: BuildingRow) -> None:
         high = circuit_supply.values
         _require_order(case, circuit_supply, "is below circuit_return", low, high - low)
     _require_order(case, supply, f"is not above {building.key('circuit_supply')}", high, supply.values - high - 0.1)
-    circuit = (low + high) / 2
-    words = f"is not below the heating circuit of {building.key('')}"
-    _require_order(case, dead_state, words, circuit, circuit - dead_state.values - 0.1)
+    mean, words = (supply.values + back) / 2, f"is not below the mean of supply and return at {building.key('')}"
+    _require_order(case, dead_state, words, mean, mean - dead_state.values - 1)
 
 
 def _require_order(case: Case, given: Given | GivenSeries, fault: str, other: Any, margin: Any) -> None:
     """`other` is another input, or a temperature."""
-    if np.min(margin) < -1e-9:
+    if (margin if isinstance(margin, float) else np.min(margin)) < -1e-9:
         step = int(np.argmax(np.asarray(margin) < -1e-9))
         when = f" in {case.timeline.name(step)}" if np.ndim(margin) and case.timeline else ""
         raise InputError(f"{_named(given, step)} {fault} ({_text(other, step)}){when}. Correct one of the two.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from exoopt import Component, units
 from exoopt.components.grid import Conditions, Dispatch, Feed, GridPump, Node, Pipe, Prosumer, Recirculation, Substation
-from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum
+from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum, total
 from exoopt.models.thermal_grid import inputs
 from exoopt.models.thermal_grid.case import BuildingRow, Case, NodeRow, PipeRow
 from exoopt.models.thermal_grid.catalogue import Catalogue
@@ -18,7 +18,7 @@ from exoopt.schema import Given
 if TYPE_CHECKING:
     from exoopt import Plant
 
-_BUILDING_KEYS = "demand", "return_temperature", "temperature_drop", "circuit_supply", "circuit_return"
+_BUILDING_KEYS = "demand", "flow", "return_temperature", "temperature_drop", "circuit_supply", "circuit_return"
 
 
 class Network:
@@ -39,6 +39,7 @@ class Network:
         self.plant_node = next(iter(self.nodes.values()))
         self.grid.equation("level", self.grid.elevation == self.plant_node.elevation)
         self.ring_end = plant.nodes.add("end of the ring", self._ring_end()) if case.grid.recirculation else None
+        self.unpriced_pipes: list[str] = []
         self.pipes = {name: self._pipe(name, row) for name, row in pipes.items()}
 
         bids = {name: add_producer(name, p, self.nodes[p.node], case) for name, p in case.producers.items()}
@@ -52,7 +53,7 @@ class Network:
         plant.producers.parts |= self.producers
         plant.buildings.parts |= self.buildings
 
-        order = sorted(bids, key=lambda name: case.producers[name].priority)
+        order = sorted(bids, key=lambda name: bids[name].priority)
         self.dispatch = plant.add("dispatch", Dispatch(self.grid, [bids[name] for name in order], **self._totals()))
         self.pump = self._pump()
         self._operate()
@@ -95,7 +96,7 @@ class Network:
         size = None if row.dn is None else self.catalogue.size(row.dn, row.key("dn"))
         if "dn" in own:  # A pipe's own size prevails over the defaults.
             row = row.model_copy(update=dict.fromkeys({"heat_loss", "investment"} - own))
-        given = row.given("length", "diameter", "roughness", "local_loss", "heat_loss")
+        given = row.given("length", "diameter", "roughness", "local_loss", "heat_loss", "soil", "max_pressure")
         if size is not None and row.diameter is None:
             keys = ["defaults.pipe.diameter"] * ("dn" not in own) + [row.key("diameter")]
             given["diameter"] = Given(size.diameter, units.DIAMETER, tuple(keys))
@@ -111,27 +112,37 @@ class Network:
         if row.heat_loss is None:
             pipe.equation("catalogue", pipe.heat_loss == listed("heat_loss"))
         is_listed = row.investment is None and (row.heat_loss is None or size is not None)
+        if (row.heat_loss is None or is_listed) and (size is None or row.diameter is not None or self.case.design):
+            self.catalogue.advise_beyond_its_ends(pipe)
+        if row.investment is None and not is_listed:
+            self.unpriced_pipes.append(name)
         invest_in_pipe(pipe, row, listed("investment") if is_listed else 0.0)
         return pipe
 
     def _building(self, name: str, row: BuildingRow) -> Substation:
-        building = self.plant.add(name, Substation(self.nodes[row.node], **row.given(*_BUILDING_KEYS)))
+        building = Substation(
+            self.nodes[row.node], bypass=row.bypass and row.flow is None, **row.given(*_BUILDING_KEYS)
+        )
+        self.plant.add(name, building)
+        if row.annual_demand is not None:
+            annual = building.quantity("annual_demand", units.ENERGY, default=row.annual_demand)
+            building.equation("load", building.demand == annual / self.plant.finance.hours)
         invest_by_capacity(building, row)
         return building
 
     def _totals(self) -> dict[str, Expr]:
         grid, lines = self.grid, 1 if self.case.grid.return_line == "ideal" else 2
-        conductance = lines * sum(pipe.heat_loss * pipe.length for pipe in self.pipes.values())
+        conductance = lines * total(pipe.heat_loss * pipe.length for pipe in self.pipes.values())
         return {
-            "wanted": sum(building.wanted for building in self.buildings.values()),
-            "offered": sum(prosumer.offered for prosumer in self.prosumers.values()),
+            "wanted": total(building.wanted for building in self.buildings.values()),
+            "offered": total(prosumer.offered for prosumer in self.prosumers.values()),
             "standing_loss": conductance * maximum(grid.supply_temperature - grid.soil, 0.0),
         }
 
     def _pump(self) -> GridPump:
-        operation, work = self.case.grid, sum(feed.work for feed in self.feeds)
+        operation, work = self.case.grid, total(feed.work for feed in self.feeds)
         if operation.recirculation and self.ring_end is not None:
-            flow = sum(feed.flow for feed in self.feeds if feed.node is self.plant_node)
+            flow = total(feed.flow for feed in self.feeds if feed.node is self.plant_node)
             ratio = operation.recirculation.ratio
             self.grid.recirculation = Recirculation(self.plant_node, self.ring_end, ratio=ratio, plant_flow=flow)
             work = maximum(work + self.grid.recirculation.work, 0.0)
@@ -149,7 +160,7 @@ class Network:
 
     def _operate(self) -> None:
         grid, buildings = self.grid, self.buildings.values()
-        returns = sum(building.nominal_return for building in buildings)
+        returns = total(building.nominal_return for building in buildings)
         grid.equation("nominal_return", grid.return_temperature == returns / len(buildings))
         coolings = [grid.supply_enthalpy - grid.soil_enthalpy, *(building.nominal_cooling for building in buildings)]
         grid.equation("cooling", grid.least_cooling == least(coolings))
@@ -171,5 +182,5 @@ def _supply(pump: GridPump, chp: Component) -> None:
     pump.equation("supply", pump.own_power == minimum(pump.electricity, chp.power.rate))
     supplied = Flow(f"{label(chp)}.pump_power", pump.own_power)
     chp.power.flow.exergy = maximum(chp.power.rate - pump.own_power, 0.0)
-    chp.purpose(fuel=chp.fuel, product=[chp.power, supplied, chp.heat])
+    chp.purpose(fuel=chp.fuel, product=[chp.power, supplied, chp.heat]).idle_weights = [0.0, 0.0, 1.0]
     pump.purpose(fuel=[pump.power, supplied], product=pump.lift)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from exoopt import units
 from exoopt.components import HeatPump
 from exoopt.components.grid import Substation
-from exoopt.modelling import Balance, Cell, Expr, Output
+from exoopt.modelling import Balance, Cell, Expr, Output, total
 from exoopt.models.thermal_grid.network import Network
 
 
@@ -25,31 +25,36 @@ def _unmet(network: Network, name: str) -> Expr:
 
 def _report_totals(network: Network) -> None:
     plant, prosumers = network.plant, network.prosumers.values()
-    exported = sum(prosumer.exported for prosumer in prosumers)
-    produced = sum(unit.heat.rate for unit in network.producers.values()) + exported
-    delivered = sum(building.heat for building in network.buildings.values())
-    lost = sum(pipe.lost_heat for pipe in network.pipes.values())
+    exported = total(prosumer.exported for prosumer in prosumers)
+    produced = total(unit.heat.rate for unit in network.producers.values()) + exported
+    delivered = total(building.heat for building in network.buildings.values())
+    lost = total(pipe.lost_heat for pipe in network.pipes.values())
     rates = {
         "heat_produced": produced,
         "heat_delivered": delivered,
         "heat_lost": lost,
-        "heat_unmet": sum(_unmet(network, name) for name in network.buildings),
+        "heat_unmet": total(_unmet(network, name) for name in network.buildings),
         "heat_exported": exported,
-        "heat_curtailed": sum(prosumer.offered for prosumer in prosumers) - exported,
+        "heat_curtailed": total(prosumer.offered for prosumer in prosumers) - exported,
         "pump_power": network.pump.electricity,
     }
     plant.summary |= {name: Output(rate, units.POWER) for name, rate in rates.items()}
     plant.summary["differential_pressure"] = Output(
         network.grid.differential_pressure, units.PRESSURE_DIFFERENCE, over="max"
     )
+    plant.summary["heat_loss_share"] = Output(lost, units.FRACTION, per=produced)
+    plant.summary["return_temperature"] = Output(network.plant_node.back.temperature, units.TEMPERATURE)
+    plant.summary["trench_length"] = Output(total(pipe.length for pipe in network.pipes.values()), units.LENGTH)
+    if plant.timeline is None:
+        plant.summary["annual_heat_lost"] = Output(lost * units.HOURS_PER_YEAR, units.ENERGY)
     if heat_pumps := [unit for unit in network.producers.values() if isinstance(unit, HeatPump)]:
-        heat, power = (sum(unit.component(port).rate for unit in heat_pumps) for port in ("heat", "power"))
+        heat, power = (total(unit.component(port).rate for unit in heat_pumps) for port in ("heat", "power"))
         plant.summary["cop"] = Output(heat, units.NUMBER, per=power)
 
-    drawn = sum(building.flow for building in network.buildings.values())
+    drawn = total(building.flow for building in network.buildings.values())
     if network.ring_end is not None:
         drawn += network.grid.recirculation.warming_flow
-    plant.balances["mass"] = Balance(sum(feed.flow for feed in network.feeds), drawn, units.MASS_FLOW)
+    plant.balances["mass"] = Balance(total(feed.flow for feed in network.feeds), drawn, units.MASS_FLOW)
     plant.balances["energy"] = Balance(produced, delivered + lost, units.POWER)
 
 
@@ -64,6 +69,7 @@ def _report_buildings(network: Network) -> None:
             "curtailed": Output(0.0 if prosumer is None else prosumer.offered - prosumer.exported, units.POWER),
             "unmet": Output(unmet, units.POWER),
             "flow": Output(building.flow, units.MASS_FLOW),
+            "bypass_flow": Output(building.bypass_flow, units.MASS_FLOW),
             "supply_temperature": Output(building.node.supply.temperature, units.TEMPERATURE, over="min"),
             "differential_pressure": Output(building.node.differential_pressure, units.PRESSURE_DIFFERENCE, over="min"),
         }
@@ -134,9 +140,7 @@ def _report_pipes(network: Network) -> None:
             "supply_pressure_drop": Output(supply.pressure_drop, units.PRESSURE_DIFFERENCE),
             "return_pressure_drop": Output(pipe.back.pressure_drop, units.PRESSURE_DIFFERENCE),
             "heat_loss": Output(pipe.lost_heat, units.POWER),
-            "velocity": Output(abs(supply.volume_flow) / pipe.area, units.VELOCITY, over="max"),
-            "pressure_gradient": Output(
-                abs(supply.pressure_drop) / pipe.rubbing_length, units.PRESSURE_GRADIENT, over="max"
-            ),
+            "velocity": Output(pipe.speed, units.VELOCITY, over="max"),
+            "pressure_gradient": Output(supply.passage.gradient, units.PRESSURE_GRADIENT, over="max"),
         }
         network.plant.report("pipes", name, cells)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from exoopt import Plant, Result
-from exoopt.modelling import Check
+from exoopt.modelling import Check, Rows, listing
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
@@ -42,7 +43,22 @@ class GridPlant(Plant):
     def completed(self, result: Result) -> Result:
         if self._is_traced:
             add_heat_sources(result, self.layout)
+        result.warnings += _bypasses(result.tables["buildings"])
         return super().completed(result)
+
+
+def _bypasses(buildings: Rows) -> list[str]:
+    """Judged over all the steps, as a bypass that opens on summer nights is doing its job."""
+
+    def dominates(row: Mapping[str, Any]) -> bool:
+        return (row["heat"] or 0) > 1e-6 and row["bypass_flow"] > 0.5 * row["flow"]
+
+    if not (names := [name for name, row in buildings.items() if dominates(row)]):
+        return []
+    return [
+        f"most of the flow at {listing(names, 5)} is bypass, which keeps the supply water warm enough and so warms the "
+        "return. Insulate or shorten the pipes, lower the circuit's temperatures, or set bypass = false."
+    ]
 
 
 def build(case: Case) -> GridPlant:

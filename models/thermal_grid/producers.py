@@ -32,6 +32,8 @@ def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: No
         _perform(unit, "efficiency", terms.efficiency, terms.efficiency_factor)
     elif isinstance(terms, ChpUnit):
         _perform_as_chp(unit, terms, case.grid)
+        assert unit.process is not None
+        unit.process.idle_below = maximum(1e-4 * capacity, unit.process.idle_below)
     else:
         _perform_as_heat_pump(unit, terms, case)
 
@@ -40,7 +42,7 @@ def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: No
         least = capacity * unit.quantity("minimum_load", units.FRACTION, default=terms.minimum_load)
         available = available * unit.switch("on", where(heat <= 1e-6, 0.0, heat - least + 1e-6))
     share = None if terms.share is None else unit.quantity("share", units.FRACTION, default=terms.share)
-    return Bid(unit.feed.heat, available, share)
+    return Bid(unit.feed.heat, available, share, terms.priority)
 
 
 def add_prosumer(name: str, terms: OwnHeatPump, building: Substation, operation: Operation) -> Prosumer:

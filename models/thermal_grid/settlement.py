@@ -5,7 +5,7 @@ from __future__ import annotations
 from exoopt import units
 from exoopt.components import CHP
 from exoopt.costing import Ledgers, charge
-from exoopt.modelling import CO2, EXERGY, MONEY, TINY, Balance, Cell, Expr, Flow, Output, Process, maximum
+from exoopt.modelling import CO2, EXERGY, MONEY, TINY, Balance, Cell, Expr, Flow, Output, Process, maximum, total, where
 from exoopt.models.thermal_grid.allocation import Allocation
 
 
@@ -42,18 +42,30 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
 
     operated = [network.pump.process, *(building.process for building in network.buildings.values())]
     operated += [process for process in plant.processes if process.part_of]
-    operator = ledgers.stream_cost(network.pump.process.fuel) + sum(charge(p, MONEY) for p in operated)
+    operator = ledgers.stream_cost(network.pump.process.fuel) + total(charge(p, MONEY) for p in operated)
     plant.report("settlement", "network", {"role": "operator", "revenue": Output(operator, units.COST_RATE)})
-    bills = sum(building.bill for building in network.buildings.values())
-    plant.balances["settlement"] = Balance(bills, sum(revenues.values()) + operator, units.COST_RATE)
+    bills = total(building.bill for building in network.buildings.values())
+    plant.balances["settlement"] = Balance(bills, total(revenues.values()) + operator, units.COST_RATE)
+    _balance_spending(allocation, ledgers, bills)
     plant.monthly_tables.append("settlement")
     _report_totals(allocation, ledgers, bills)
+
+
+def _balance_spending(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> None:
+    """All that is spent is on somebody's bill, or is borne by electricity that is really made."""
+    network, plant = allocation.layout, allocation.sheet
+    own = [ledgers.final_cost(prosumer.own_use) for prosumer in network.prosumers.values()]
+    sold = [unit.power.flow for unit in network.producers.values() if isinstance(unit, CHP)]
+    borne = [where(flow.exergy <= 0, 0.0, ledgers.final_cost(flow)) for flow in sold]
+    plant.balances["spending"] = Balance(
+        plant.balances["money"].entering, total([bills, *own, *borne]), units.COST_RATE
+    )
 
 
 def _revenue(process: Process, heat: Flow, ledgers: Ledgers) -> Expr:
     """What a party spends, less what its other products bear. Any residue charged to it is thus left out."""
     others = [flow for flow in ledgers.structure.outflows(process) if flow is not heat.origin()]
-    borne = sum((ledgers.final_cost if flow in ledgers.costs.delivered else ledgers.cost)(flow) for flow in others)
+    borne = total((ledgers.final_cost if flow in ledgers.costs.delivered else ledgers.cost)(flow) for flow in others)
     return ledgers.stream_cost(ledgers.structure.fuel[process]) + charge(process, MONEY) - borne
 
 
@@ -61,15 +73,18 @@ def _report_totals(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> Non
     network, plant = allocation.layout, allocation.sheet
     delivered = plant.summary["heat_delivered"].value
     deliveries = [building.delivery for building in network.buildings.values()]
-    borne = {ledger: sum(ledgers.final_cost(own, ledger) for own in deliveries) for ledger in (EXERGY, CO2)}
+    borne = {ledger: total(ledgers.final_cost(own, ledger) for own in deliveries) for ledger in (EXERGY, CO2)}
     chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
-    net = plant.balances["money"].entering - sum(unit.power.flow.exergy * unit.electricity_value for unit in chps)
-    used = delivered + sum(prosumer.used for prosumer in network.prosumers.values())
+    net = plant.balances["money"].entering - total(unit.power.flow.exergy * unit.electricity_value for unit in chps)
+    owners = [*network.pipes.values(), *network.buildings.values(), *network.prosumers.values(), network.pump]
+    investments = [vars(unit).get("investment") for unit in (*owners, *network.producers.values())]
+    used = delivered + total(prosumer.used for prosumer in network.prosumers.values())
     plant.summary = {"heat_cost": Output(bills, units.PRICE, per=delivered), **plant.summary} | {
         "bills": Output(bills, units.COST_RATE),
         "heat_exergy_cost": Output(borne[EXERGY], units.NUMBER, per=delivered),
         "heat_co2": Output(borne[CO2], units.EMISSION_FACTOR, per=delivered),
         "net_cost": Output(net, units.COST_RATE),
         "net_heat_cost": Output(net, units.PRICE, per=used),
+        "investment": Output(total(own for own in investments if own is not None), units.MONEY),
         "annual_cost": Output(net * plant.finance.hours, units.MONEY),
     }

@@ -20,19 +20,22 @@ def add_heat_sources(result: Result, network: Network) -> None:
     sources = {name: number[node.title] for name, _, _, node in network.sources()}
     at_buildings = [number[building.node.title] for building in network.buildings.values()]
 
-    flows = _values(result, "pipes", "supply_flow", list(network.pipes))
-    fed = np.hstack(
-        [
-            _values(result, "producers", "flow", list(network.producers)),
-            _values(result, "buildings", "export_flow", list(network.prosumers)),
-        ]
-    )
-    heat = _values(result, "buildings", "heat", list(network.buildings))
+    columns = [
+        ("pipes", "supply_flow", list(network.pipes)),
+        ("producers", "flow", list(network.producers)),
+        ("buildings", "export_flow", list(network.prosumers)),
+        ("buildings", "heat", list(network.buildings)),
+    ]
     got = np.zeros((len(at_buildings), len(sources)))
+    hours = result.steps.timeline.hours if result.steps else np.ones(1)
     size = max(_NODES_AT_A_TIME // len(number), 1)
-    for steps in (slice(first, first + size) for first in range(0, len(heat), size)):
-        mix = _mix(len(number), ends, flows[steps], list(sources.values()), fed[steps])
-        got += np.einsum("tb,tbs->bs", heat[steps], mix[:, at_buildings])
+    for first in range(0, len(hours), 20 * size):
+        steps = range(len(hours))[first : first + 20 * size]
+        flows, produced, exported, heat = (_values(result, *own, steps) for own in columns)
+        fed, heat = np.hstack([produced, exported]), heat * hours[steps, None]
+        for own in (slice(start, start + size) for start in range(0, len(steps), size)):
+            mix = _mix(len(number), ends, flows[own], list(sources.values()), fed[own])
+            got += np.einsum("tb,tbs->bs", heat[own], mix[:, at_buildings])
 
     result.units["heat_sources"] = dict.fromkeys(sources, "")
     result.tables["heat_sources"] = {
@@ -44,13 +47,11 @@ def add_heat_sources(result: Result, network: Network) -> None:
     }
 
 
-def _values(result: Result, table: str, column: str, rows: list[str]) -> np.ndarray:
+def _values(result: Result, table: str, column: str, rows: list[str], steps: range) -> np.ndarray:
     """A step to a row, with zeros where a step failed."""
-    steps = 1 if result.steps is None else len(result.steps.timeline)
-    columns = [
-        result.steps.values[table][row, column] if result.steps else result.tables[table][row][column] for row in rows
-    ]
-    return np.nan_to_num(np.array(columns, dtype=float).reshape(len(rows), steps).T)
+    if result.steps and rows:
+        return np.nan_to_num(result.steps.select(table, [(row, column) for row in rows], steps))
+    return np.nan_to_num(np.array([[result.tables[table][row][column] for row in rows]] * len(steps), dtype=float))
 
 
 def _mix(nodes: int, ends: np.ndarray, flows: np.ndarray, feed_nodes: list[int], fed: np.ndarray) -> np.ndarray:

@@ -21,9 +21,12 @@ class Conditions(Component):
         self.quantity("elevation", units.LENGTH)
         self.quantity("supply_pressure", units.PRESSURE)
         self.quantity("differential_pressure", units.PRESSURE_DIFFERENCE)
+        self.return_pressure = self.supply_pressure - self.differential_pressure
         self.quantity("minimum_differential_pressure", units.PRESSURE_DIFFERENCE, default=0.0)
-        if "property_temperature" in self._given:
-            self.quantity("property_temperature", units.TEMPERATURE)
+        is_prescribed = "property_temperature" in self._given
+        self.prescribed_temperature = (
+            [self.quantity("property_temperature", units.TEMPERATURE)] if is_prescribed else []
+        )
 
         self.derived("supply_enthalpy", units.SPECIFIC_ENERGY, water.enthalpy(supply))
         self.derived("return_enthalpy", units.SPECIFIC_ENERGY, water.enthalpy(nominal_return))

@@ -18,6 +18,7 @@ class Bid(NamedTuple):
     heat: Quantity
     capacity: Expr
     share: Expr | None = None
+    priority: int = 0
 
 
 def _part_within(amount: Expr, most: Expr) -> Expr:
@@ -54,14 +55,14 @@ class Dispatch(Component):
         self._divide(call + curtailed - short)
 
     def _divide(self, total: Expr) -> None:
-        """Shares come first. The rest goes in order to those without a share, then to those with one."""
+        """Shares come first. The rest goes by priority, and among equals first to those without a share."""
         limits = [self.grid.running * bid.capacity for bid in self.bids]
         heat = [
             0.0 if bid.share is None else _part_within(bid.share * total, limit)
             for bid, limit in zip(self.bids, limits, strict=True)
         ]
         rest = total - sum(heat)
-        order = sorted(range(len(heat)), key=lambda number: self.bids[number].share is not None)
+        order = sorted(range(len(heat)), key=lambda own: (self.bids[own].priority, self.bids[own].share is not None))
         for number in order:
             extra = _part_within(rest, limits[number] - heat[number])
             heat[number], rest = heat[number] + extra, rest - extra

@@ -8,8 +8,9 @@ from typing import Any
 from exoopt.components.grid.conditions import Conditions
 from exoopt.core import units
 from exoopt.core.component import Component
+from exoopt.core.formulas import formula
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, total
 from exoopt.fluids import water
 
 _GRAVITY = 9.80665e-3  # kPa for each metre of a fluid of 1 kg/m^3.
@@ -17,7 +18,22 @@ _ANCHOR = 1e-12  # kg/s. Gives a temperature to water that neither flows nor coo
 _SOLVER_RANGE = (water.FREEZING - 50, water.HOTTEST + 20)
 
 
-@dataclass(eq=False)
+@formula
+def _pressure(at_plant: Expr, head: Expr, density: Expr, elevation: Expr, plant_elevation: Expr) -> Expr:
+    return at_plant + head - _GRAVITY * density * (elevation - plant_elevation)
+
+
+@formula
+def _liquid_margins(temperature: Expr, pressure: Expr) -> tuple[Expr, Expr]:
+    return pressure - water.vapour_pressure(temperature), temperature - water.FREEZING + 1e-6
+
+
+@formula
+def _anchor(nominal_enthalpy: Expr, enthalpy: Expr) -> Expr:
+    return _ANCHOR * (nominal_enthalpy - enthalpy)
+
+
+@dataclass(eq=False, slots=True)
 class Side:
     """The supply or the return water at a node."""
 
@@ -46,8 +62,7 @@ class Node(Component):
     def build(self) -> None:
         grid = self.grid
         self.quantity("elevation", units.LENGTH, default=0.0)
-        self.supply = self._side("supply", grid.supply_pressure)
-        self.back = self._side("return", grid.supply_pressure - grid.differential_pressure)
+        self.refer(supply=self._side("supply", grid.supply_pressure), back=self._side("return", grid.return_pressure))
 
     @property
     def differential_pressure(self) -> Expr:
@@ -56,39 +71,39 @@ class Node(Component):
     @property
     def differential_drop(self) -> Expr:
         """How far its differential pressure is below the plant's."""
-        return self._rise("return", self.back.head) - self._rise("supply", self.supply.head)
+        return self._above(0.0, "return", self.back.head) - self._above(0.0, "supply", self.supply.head)
 
     def close(self, *, is_plant: bool = False) -> None:
         """Writes the balances, once everything is attached."""
         for side in (self.supply, self.back):
-            anchor = _ANCHOR * (self.grid.component(f"{side.name}_enthalpy") - side.enthalpy)
-            self.equation(f"{side.name}_mixing", sum(side.warming) + anchor == 0, settles=side.temperature)
+            anchor = _anchor(getattr(self.grid, f"{side.name}_enthalpy"), side.enthalpy)
+            self.equation(f"{side.name}_mixing", total([*side.warming, anchor]) == 0, settles=side.temperature)
             if is_plant:
                 self.equation(f"{side.name}_reference", side.head == 0)
             if not (is_plant and side is self.back):  # That one follows from all the others.
-                self.equation(f"{side.name}_mass", sum(side.inflows) == 0)
+                self.equation(f"{side.name}_mass", total(side.inflows) == 0)
 
-    def _rise(self, name: str, head: Quantity) -> Expr:
-        height = self.elevation - self.grid.elevation
-        return head - _GRAVITY * self.grid.component(f"{name}_density") * height
+    def _above(self, at_plant: Expr, name: str, head: Quantity) -> Expr:
+        return _pressure(at_plant, head, getattr(self.grid, f"{name}_density"), self.elevation, self.grid.elevation)
 
     def _side(self, name: str, plant_pressure: Expr) -> Side:
-        nominal = self.grid.component(f"{name}_temperature")
+        nominal = getattr(self.grid, f"{name}_temperature")
         temperature = self.quantity(f"{name}_temperature", units.TEMPERATURE, guess=nominal, bounds=_SOLVER_RANGE)
         head = self.quantity(f"{name}_head", units.PRESSURE_DIFFERENCE, guess=0.0)
-        pressure = self.derived(f"{name}_pressure", units.PRESSURE, plant_pressure + self._rise(name, head))
-        boiling = water.vapour_pressure(temperature)
+        pressure = self.derived(f"{name}_pressure", units.PRESSURE, self._above(plant_pressure, name, head))
+        above_boiling, above_freezing = _liquid_margins(temperature, pressure)
         self.require(
             "water boils",
-            pressure - boiling,
+            above_boiling,
             lambda: (
                 f"the {name} water is at {self.text(temperature)} and {self.text(pressure)}, below its vapour "
-                f"pressure of {self.text(boiling, units.PRESSURE)}. Raise grid.supply_pressure, or widen the pipes."
+                f"pressure of {self.text(water.vapour_pressure(temperature), units.PRESSURE)}. Raise "
+                "grid.supply_pressure, or widen the pipes."
             ),
         )
         self.require(
             "water freezes",
-            temperature - water.FREEZING + 1e-6,
+            above_freezing,
             lambda: (
                 f"the {name} water cools to {self.text(temperature)}, and would be freezing. Check ambient.soil, "
                 "insulate the pipes, or keep water flowing there."

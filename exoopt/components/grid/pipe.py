@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 from pyomo.core import exp, log
 
 from exoopt.components.grid.node import Node, Side
 from exoopt.core import units
 from exoopt.core.component import Component
+from exoopt.core.formulas import formula
 from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import Expr, maximum, smooth_abs, smooth_step, where
 from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
 _LAMINAR, _TURBULENT = 2300.0, 4000.0
-_FASTEST = 8.0  # m/s. Twice what any grid is designed for.
+_FASTEST, _STEEPEST = 4.0, 2.0  # m/s and kPa/m, both well above what grids are designed for.
+_USUAL_RATING = 2500.0 + units.ATMOSPHERE  # kPa: PN 25.
 _SHORTEST = 1e-3  # m. Even a joint has some friction, or a flow could not be divided between two of them.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
+_GAUSS_POINTS = 0.5 - 12**-0.5, 0.5 + 12**-0.5
 
 
 def friction_factor(reynolds: Expr, relative_roughness: Expr) -> Expr:
@@ -33,21 +37,119 @@ def friction_factor(reynolds: Expr, relative_roughness: Expr) -> Expr:
     return laminar + smooth_step(reynolds, _LAMINAR, _TURBULENT) * (1 / (x * x) - laminar)
 
 
-@dataclass(frozen=True, eq=False)
+def _mean_properties(inlet: Expr, soil: Expr, transfer_units: Expr, kept: Expr) -> tuple[Expr, Expr]:
+    """The temperature and the viscosity, each averaged along a pipe in which the water cools towards the soil."""
+    is_short = transfer_units <= 1e-4
+    mean_kept = where(is_short, 1 - transfer_units / 2, (1 - kept) / where(is_short, 1.0, transfer_units))
+
+    def viscosity(warmth: Expr) -> Expr:
+        return 1 / water.fluidity(maximum(soil + warmth * (inlet - soil), water.FREEZING))
+
+    at_soil, warmths = viscosity(0.0), [kept + point * (1 - kept) for point in _GAUSS_POINTS]
+    thinning = sum((viscosity(warmth) - at_soil) / warmth for warmth in warmths) / len(warmths)
+    return maximum(soil + mean_kept * (inlet - soil), water.FREEZING), at_soil + mean_kept * thinning
+
+
+class Passage(NamedTuple):
+    """What happens to the water in one pipe."""
+
+    pressure_drop: Expr
+    volume_flow: Expr
+    gradient: Expr
+    """Of friction along the wall, without the local losses."""
+    kept: Expr
+    """The part of its warmth above the soil's that the water keeps on its way."""
+    heat_loss: Expr
+    warms_start: Expr
+    warms_end: Expr
+    lost_exergy: Expr
+    """With the heat."""
+    above_freezing: Expr
+
+
+@formula
+def passage(
+    flow: Expr,
+    creep: Expr,
+    start: Expr,
+    start_enthalpy: Expr,
+    end: Expr,
+    end_enthalpy: Expr,
+    soil: Expr,
+    soil_enthalpy: Expr,
+    dead_state: Expr,
+    length: Expr,
+    diameter: Expr,
+    roughness: Expr,
+    local_loss: Expr,
+    conductance: Expr,
+    property_temperature: Expr | None = None,
+    *,
+    ideal: bool,
+) -> Passage:
+    """`start`, `end` and `soil` are temperatures."""
+    stirred, area = smooth_abs(flow, creep), math.pi / 4 * diameter * diameter
+    forward, backward = (stirred + flow) * 0.5, (stirred - flow) * 0.5
+    inlet = (forward * start + backward * end) / stirred
+    transfer_units = 0.0 if ideal else conductance * length / (stirred * water.heat_capacity(inlet, soil))
+    kept = exp(-transfer_units)
+    cools_forward, cools_backward = ((own - soil_enthalpy) * (1 - kept) for own in (start_enthalpy, end_enthalpy))
+    heat_loss, outlet = forward * cools_forward + backward * cools_backward, soil + (inlet - soil) * kept
+
+    if property_temperature is None:
+        temperature, viscosity = _mean_properties(inlet, soil, transfer_units, kept)
+    else:
+        temperature, viscosity = property_temperature, 1 / water.fluidity(property_temperature)
+    volume_flow = flow / water.density(temperature)
+    dynamic_pressure = (_IDEAL if ideal else 1.0) * volume_flow * stirred / (2e3 * area * area)
+    friction = friction_factor(stirred * diameter / (area * viscosity), roughness / diameter) / diameter
+    return Passage(
+        pressure_drop=(friction * maximum(length, _SHORTEST) + local_loss) * dynamic_pressure,
+        volume_flow=volume_flow,
+        gradient=where(length <= 0, 0.0, friction * abs(dynamic_pressure)),
+        kept=kept,
+        heat_loss=heat_loss,
+        warms_start=backward * (end_enthalpy - start_enthalpy - cools_backward),
+        warms_end=forward * (start_enthalpy - end_enthalpy - cools_forward),
+        lost_exergy=heat_loss * carnot_factor(inlet, outlet, dead_state),
+        above_freezing=outlet - water.FREEZING + 1e-6,
+    )
+
+
+@formula
+def _speed(volume_flow: Expr, diameter: Expr) -> Expr:
+    return abs(volume_flow) / (math.pi / 4 * diameter * diameter)
+
+
+@formula
+def _below_rating(rating: Expr, *pressures: Expr) -> Expr:
+    return rating - reduce(maximum, pressures) + 1e-6
+
+
+@dataclass(eq=False, slots=True)
 class Line:
     """One of the two pipes. Flow and pressure drop are positive from `start` to `end`."""
 
     start: Side
     end: Side
     flow: Quantity
-    volume_flow: Expr
-    kept: Expr
-    """The part of its warmth above the soil's that the water keeps on its way."""
-    heat_loss: Expr
+    passage: Passage
+
+    @property
+    def volume_flow(self) -> Expr:
+        return self.passage.volume_flow
+
+    @property
+    def kept(self) -> Expr:
+        return self.passage.kept
+
+    @property
+    def heat_loss(self) -> Expr:
+        return self.passage.heat_loss
 
     @property
     def pressure_drop(self) -> Expr:
-        return self.start.head - self.end.head
+        return self.passage.pressure_drop
 
     @property
     def inlet_temperature(self) -> Expr:
@@ -55,12 +157,14 @@ class Line:
 
 
 class Pipe(Component):
-    """Friction and heat loss, whichever way the water flows. `heat_loss` is U, for each of the two pipes."""
+    """Friction and heat loss, whichever way the water flows. `heat_loss` is U, for each of the two pipes.
+
+    It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to.
+    """
 
     def __init__(self, start: Node, end: Node, *, ideal_return: bool = False, **given: Any) -> None:
         super().__init__(**given)
-        self.refer(start=start, end=end, grid=start.grid)
-        self.ideal_return = ideal_return
+        self.refer(start=start, end=end, grid=start.grid, ideal_return=ideal_return)
 
     def build(self) -> None:
         self.quantity("length", units.LENGTH, guess=100.0)
@@ -68,61 +172,71 @@ class Pipe(Component):
         self.quantity("roughness", units.DIAMETER, default=5e-5)
         self.quantity("local_loss", default=0.0)
         self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
-        self.rubbing_length = maximum(self.length, _SHORTEST)
-        self.area = math.pi / 4 * self.diameter * self.diameter
-        self.supply = self._line(self.start.supply, self.end.supply, ideal=False)
-        self.back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
-        speed = abs(self.supply.volume_flow) / self.area
-        self.advise(
-            "water flows too fast",
-            _FASTEST - speed,
-            lambda: f"it reaches {self.text(speed, units.VELOCITY)} in a bore of {self.text(self.diameter)}. Widen it.",
-        )
+        surroundings = self.grid.soil, self.grid.soil_enthalpy
+        if "soil" in self._given:
+            surroundings = (soil := self.quantity("soil", units.TEMPERATURE)), water.enthalpy(soil)
+        self.refer(surroundings=surroundings)
+        supply = self._line(self.start.supply, self.end.supply, ideal=False)
+        back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
+        self.refer(supply=supply, back=back, lost_heat=supply.heat_loss + back.heat_loss)
+        self.refer(speed=_speed(supply.volume_flow, self.diameter))
+        self._advise_of_limits()
 
     @property
-    def lost_heat(self) -> Expr:
-        return self.supply.heat_loss + self.back.heat_loss
+    def area(self) -> Expr:
+        return math.pi / 4 * self.diameter * self.diameter
 
     @property
     def friction_work(self) -> Expr:
-        return sum(line.volume_flow * line.pressure_drop for line in (self.supply, self.back))
+        return self.supply.volume_flow * self.supply.pressure_drop + self.back.volume_flow * self.back.pressure_drop
 
     @property
     def lost_exergy(self) -> Expr:
-        lost = self.friction_work
-        for line in (self.supply, self.back):
-            inlet = line.inlet_temperature
-            lost = lost + line.heat_loss * carnot_factor(inlet, self.cooled(line, inlet), self.sheet.dead_state)
-        return lost
+        return self.friction_work + self.supply.passage.lost_exergy + self.back.passage.lost_exergy
 
     def cooled(self, line: Line, temperature: Expr) -> Expr:
         """The temperature at which water leaves a line that it entered at `temperature`."""
-        return self.grid.soil + (temperature - self.grid.soil) * line.kept
+        return self.surroundings[0] + (temperature - self.surroundings[0]) * line.kept
 
     def _line(self, start: Side, end: Side, *, ideal: bool) -> Line:
-        name, soil = start.name, self.grid.soil_enthalpy
+        name, grid = start.name, self.grid
         flow = self.quantity(f"{name}_flow", units.MASS_FLOW, guess=0.0)
-        stirred = smooth_abs(flow, self.grid.creep)
-        temperature = (start.temperature + end.temperature) * 0.5
-
-        liquid = getattr(self.grid, "property_temperature", maximum(temperature, water.FREEZING))
-        volume_flow = flow / water.density(liquid)
-        reynolds = stirred * water.fluidity(liquid) * self.diameter / self.area
-        resistance = friction_factor(reynolds, self.roughness / self.diameter) * self.rubbing_length / self.diameter
-        drop = (resistance + self.local_loss) * volume_flow * stirred / (2e3 * self.area * self.area)
-        self.equation(f"{name}_friction", start.head - end.head == (_IDEAL * drop if ideal else drop))
-
-        capacity_rate = stirred * water.heat_capacity(temperature, self.grid.soil)
-        kept = 1.0 if ideal else exp(-self.heat_loss * self.length / capacity_rate)
-        heat_loss = 0.0
-        for inlet, outlet, net in ((start, end, flow), (end, start, -flow)):
-            passing, cooling = (stirred + net) * 0.5, (inlet.enthalpy - soil) * (1 - kept)
-            outlet.receive(net, passing * (inlet.enthalpy - outlet.enthalpy - cooling))
-            heat_loss = heat_loss + passing * cooling
-        line = Line(start, end, flow, volume_flow, kept, heat_loss)
+        ends = start.temperature, start.enthalpy, end.temperature, end.enthalpy
+        shape = self.length, self.diameter, self.roughness, self.local_loss, self.heat_loss
+        around = *self.surroundings, self.sheet.dead_state
+        arguments: list[Any] = [flow, grid.creep, *ends, *around, *shape, *grid.prescribed_temperature]
+        own = passage(*arguments, ideal=ideal)
+        self.equation(f"{name}_friction", start.head == end.head + own.pressure_drop)
+        start.receive(-flow, own.warms_start)
+        end.receive(flow, own.warms_end)
         self.advise(
             "slow water would freeze",
-            self.cooled(line, line.inlet_temperature) - water.FREEZING + 1e-6,
-            lambda: f"its {name} pipe carries {self.text(flow)} through soil at {self.text(self.grid.soil)}.",
+            own.above_freezing,
+            lambda: f"its {name} pipe carries {self.text(flow)} through soil at {self.text(self.surroundings[0])}.",
         )
-        return line
+        return Line(start, end, flow, own)
+
+    def _advise_of_limits(self) -> None:
+        self.advise("water flows too fast", _FASTEST - self.speed, self._explain_speed)
+        self.advise("friction is unusually high", _STEEPEST - self.supply.passage.gradient, self._explain_speed)
+        is_rated = "max_pressure" in self._given
+        rating = self.quantity("max_pressure", units.PRESSURE) if is_rated else _USUAL_RATING
+        margin = _below_rating(rating, *self._pressures)
+        self.advise("the pressure is above the pipe's rating", margin, self._explain_pressure, binding=is_rated)
+
+    @property
+    def _pressures(self) -> list[Expr]:
+        return [side.pressure for line in (self.supply, self.back) for side in (line.start, line.end)]
+
+    def _explain_speed(self) -> str:
+        return (
+            f"it reaches {self.text(self.speed, units.VELOCITY)} and "
+            f"{self.text(self.supply.passage.gradient, units.PRESSURE_GRADIENT)} in a bore of "
+            f"{self.text(self.diameter)}, where 3 m/s and 300 Pa/m are usual limits. Widen it."
+        )
+
+    def _explain_pressure(self) -> str:
+        highest, own = self.text(reduce(maximum, self._pressures), units.PRESSURE), self.component("max_pressure")
+        if own is None:
+            return f"it reaches {highest}, above PN 25. Lower grid.supply_pressure, or give the pipe's max_pressure."
+        return f"it reaches {highest}, and its max_pressure is {self.text(own)}. Lower grid.supply_pressure."

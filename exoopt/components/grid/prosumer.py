@@ -8,7 +8,7 @@ from exoopt.components.grid.feed import Feed
 from exoopt.components.grid.substation import Substation
 from exoopt.core import units
 from exoopt.core.component import Component
-from exoopt.core.purpose import Flow
+from exoopt.core.purpose import IDLE, Flow
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import maximum, minimum
 
@@ -39,9 +39,9 @@ class Prosumer(Component):
         used = self.derived("used", units.POWER, building.own_heat + maximum(standing_in, 0.0))
         self.equation("performance", used + exported == cop * power.rate)
 
-        self.own_use = Flow(f"{name}.own_use", used * building.circuit_quality)
+        self.own_use = Flow(f"{name}.own_use", used * building.circuit_quality, is_private=True)
         self.export = Flow(f"{name}.export", exported * self.feed.quality)
-        self.purpose(fuel=power, product=[self.own_use, self.export])
+        self.purpose(fuel=power, product=[self.own_use, self.export]).idle_below = maximum(1e-4 * capacity, IDLE)
         self.advise(
             "exports are curtailed",
             1e-6 - (offered - exported),
