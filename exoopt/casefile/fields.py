@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, PrivateAttr, ValidationInfo
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import core_schema
 
 from exoopt.core import units
@@ -16,6 +18,10 @@ from exoopt.core.errors import InputError
 from exoopt.core.inputs import Given, GivenSeries
 from exoopt.core.series import Series
 from exoopt.core.units import Kind
+
+_PREFIX = "_prefix"
+"""Where a section keeps the start of its keys. A private attribute of Pydantic's would take ten times as long."""
+_SINGLE = {Given, GivenSeries, str, bool, int, float}
 
 
 @dataclass
@@ -48,18 +54,19 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
-    _key: str = PrivateAttr("")
 
     def key(self, name: str) -> str:
         """The dotted key of one of its fields."""
-        field = type(self).model_fields.get(name)
-        return ".".join(filter(None, (self._key, (field and field.alias) or name)))
+        prefix, own = self.__dict__.get(_PREFIX, ""), _spellings(type(self)).get(name, name)
+        return prefix + own if own else prefix[:-1]
 
     def name_keys(self, key: str = "") -> None:
         """Tells every value below it which key it has."""
-        self._key = key
-        for name, value in list(self):
-            self.__dict__[name] = _with_key(value, self.key(name))
+        values, prefix = self.__dict__, key and f"{key}."
+        values[_PREFIX] = prefix
+        for name, spelt in _spellings(type(self)).items():
+            if values.get(name) is not None:
+                values[name] = _with_key(values[name], prefix + spelt)
 
     def change_series(self, change: Callable[[Series], Series]) -> None:
         """Replaces every series below it."""
@@ -72,28 +79,40 @@ class Section(BaseModel):
 
     def filled_from(self, defaults: Section) -> Self:
         """A copy in which `defaults` supplies whatever this section leaves out."""
-        filled = self.model_copy()
-        for name, value in defaults:
-            own = getattr(self, name)
-            if name not in self.model_fields_set:
-                filled.__dict__[name] = _with_key(value, self.key(name))
-            elif isinstance(own, Section) and isinstance(value, Section):
+        filled, written = self.model_copy(), self.model_fields_set
+        for name in _spellings(type(defaults)):
+            own, value = self.__dict__[name], defaults.__dict__[name]
+            if name not in written:
+                filled.__dict__[name] = value if value is None else _with_key(value, self.key(name))
+            elif type(own) not in _SINGLE and isinstance(own, Section) and isinstance(value, Section):
                 filled.__dict__[name] = own.filled_from(value)
         return filled
 
     def leaves(self) -> Iterator[tuple[str, Any]]:
         """Every key below it, with its value."""
-        for name, value in self:
-            yield from _leaves(value, self.key(name))
+        values, prefix = self.__dict__, self.__dict__.get(_PREFIX, "")
+        for name, spelt in _spellings(type(self)).items():
+            if type(value := values.get(name)) in _SINGLE:
+                yield prefix + spelt, value
+            elif value is not None:
+                yield from _leaves(value, prefix + spelt)
+        for name, value in (self.model_extra or {}).items():
+            yield from _leaves(value, prefix + name)
 
     def given(self, *names: str) -> dict[str, Any]:
         """Some of its values, as keyword arguments for a component."""
         return {name: getattr(self, name) for name in names}
 
 
+@cache
+def _spellings(section: type[Section]) -> dict[str, str]:
+    """Each field's key."""
+    return {name: own.alias or name for name, own in section.model_fields.items()}
+
+
 def _with_key(value: Any, key: str) -> Any:
-    if isinstance(value, Given | GivenSeries):
-        return value.also(key)
+    if type(value) in _SINGLE:
+        return value.also(key) if type(value) in (Given, GivenSeries) else value
     if isinstance(value, Section):
         value = value.model_copy()
         value.name_keys(key)
@@ -182,7 +201,7 @@ class Measured:
         given: Given | GivenSeries
         if isinstance(value, Given | GivenSeries):
             given = value
-        elif isinstance(value, Mapping) or hasattr(value, "iloc"):
+        elif not isinstance(value, str) and (isinstance(value, Mapping) or hasattr(value, "iloc")):
             if not self.series:
                 raise InputError("cannot be a series: it is the same in every step. Give one value.")
             source = value if isinstance(value, Mapping) else {"file": value}
@@ -195,11 +214,11 @@ class Measured:
 
     def require_in_range(self, given: Given | GivenSeries, currency: str) -> None:
         for limit, words, holds in (
-            (self.above, "above", np.greater),
-            (self.at_least, "at least", np.greater_equal),
-            (self.at_most, "at most", np.less_equal),
+            (self.above, "above", operator.gt),
+            (self.at_least, "at least", operator.ge),
+            (self.at_most, "at most", operator.le),
         ):
-            if limit is not None and not np.all(good := holds(given.values, limit)):
+            if limit is not None and (good := holds(given.values, limit)) is not True and not np.all(good):
                 fault = f"must be {words} {self.kind.text(limit, currency)}"
                 if isinstance(given, GivenSeries):
                     step = int(np.argmin(good))

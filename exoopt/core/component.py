@@ -22,10 +22,11 @@ class Component(Subsystem):
     `investment` (a sum) or `capital_cost` (a rate).
     """
 
+    process: Process | None = None
+
     def __init__(self, **given: Any) -> None:
         super().__init__()
-        self._given = {name: value for name, value in given.items() if value is not None}
-        self.process: Process | None = None
+        self.refer(_given={name: value for name, value in given.items() if value is not None})
 
     def build(self) -> None:
         raise NotImplementedError(f"{type(self).__name__} needs a build method that writes its equations.")
@@ -45,7 +46,8 @@ class Component(Subsystem):
         Each is a port or a flow, a signed sum of them (one stream), or a list of streams.
         """
         if self.process is None:
-            self.process = Process(label(self), [], [], block=self)
+            self.refer(process=Process(self._place, [], [], block=self))
+            assert self.process is not None
             self.sheet.processes.append(self.process)
         self.process.fuel, self.process.product = streams(fuel), streams(product)
         self.process.idle_weights = []

@@ -56,6 +56,10 @@ class Flowsheet(Subsystem, ConcreteModel):
         self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
         self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
 
+    @property
+    def sheet(self) -> Flowsheet:
+        return self
+
     def __setattr__(self, name: str, value: Any) -> None:
         if isinstance(value, Subsystem) and name not in self._decl and hasattr(self, name):
             raise InputError(f'a plant has its own attribute {name}. Choose another name, or use add("{name}", ...).')

@@ -93,7 +93,8 @@ class Formula:
                 break
         else:
             return self.function(*arguments, **options)
-        call = Call(template := self.template(len(arguments), options), arguments)
+        template = (not options and self._templates.get(len(arguments))) or self.template(len(arguments), options)
+        call = Call(template, arguments)
         if template.gather is None:
             return CallResult(call, 0)
         return template.gather([CallResult(call, number) for number in range(len(template.results))])

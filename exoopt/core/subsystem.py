@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pyomo.core import Block, Param, value
@@ -39,16 +40,15 @@ class Subsystem(Titled, ScalarBlock):
             start_block(self)
         self.__dict__.update(_given={}, parts={})
 
-    @property
+    @cached_property
     def sheet(self) -> Flowsheet:
-        parent = self._parent and self._parent()
-        return (
-            cast("Flowsheet", self)
-            if parent is None
-            else parent.sheet
-            if isinstance(parent, Subsystem)
-            else self.model()
-        )
+        if not isinstance(sheet := self.model(), Subsystem) or sheet is self:
+            raise InputError(f"{label(self)} is not part of a plant. Add it to one first.")
+        return cast("Flowsheet", sheet)
+
+    @cached_property
+    def _place(self) -> str:
+        return label(self)
 
     def add(self, name: str, part: Part) -> Part:
         """Adds a component under any name. Where the name is an identifier, `plant.name = part` is the same."""
@@ -157,11 +157,11 @@ class Subsystem(Titled, ScalarBlock):
 
     def require(self, topic: str, margin: Expr, explain: Callable[[], str]) -> None:
         """Rejects a solved state in which `margin` is negative."""
-        self.sheet.checks.append(Check(topic, label(self), margin, explain))
+        self.sheet.checks.append(Check(topic, self._place, margin, explain))
 
     def advise(self, topic: str, margin: Expr, explain: Callable[[], str], *, binding: bool = False) -> None:
         """Warns of a solved state in which `margin` is negative. If it is `binding`, `optimise` avoids such states."""
-        self.sheet.checks.append(Check(topic, label(self), margin, explain, fatal=False, binding=binding))
+        self.sheet.checks.append(Check(topic, self._place, margin, explain, fatal=False, binding=binding))
 
     def text(self, expression: Expr | Quantity, kind: Kind | None = None) -> str:
         """The present value of an expression, with its unit."""

@@ -13,7 +13,7 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
-from exoopt.core.errors import InputError
+from exoopt.core.errors import ExooptError, InputError
 from exoopt.core.numbers import is_ambiguous, plain, readings
 
 ZERO_CELSIUS = 273.15
@@ -102,17 +102,47 @@ _RESPELLINGS = (
     (r"(?i)(?:(?<=Wh)|(?<=W))[ _]?(?:th|el|e|\((?:th|el|e)\))(?!\w)", ""),
     (r"(?i)\b(?:cts?|cents?)\b|\bc(?:€|(?= ?/))", "centicurrency"),
     (r"(?i)\b(?:mio\.?|million) ?", "M"),
-    (r"\bMMB(?:tu|TU)\b", "megaBtu"),
+    (r"(?i)\bMMBtu\b", "megaBtu"),
+    (r"(?i) ?\bp\. ?a\.?$", "/year"),
 )
 _A_YEAR = re.compile(r"(?:(?:/|\bper |\bpro ) ?(?:a|y|yr|years?|annum|jahr|an)|\bp\. ?a\.?)\s*$", re.IGNORECASE)
+_SIMPLE = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?)(?: ([A-Za-z][!-~]*))?")
+_MEANT = {"calorie": "international_calorie", "year": "common_year"}
+"""By pint's names. District heating counts 4.1868 J to a calorie, and 8760 hours to a year."""
+_AMBIGUOUS = {
+    "ton": "a metric, a short or a long ton. Write t, short_ton or long_ton",
+    "hundredweight": "100 or 112 lb. Write kg or lb",
+    "grain": "grams or grains. Write g",
+    "gallon": "a US or an imperial gallon. Write l, US_liquid_gallon or imperial_gallon",
+    "quart": "a US or an imperial quart. Write l",
+    "pint": "a US or an imperial pint. Write l",
+    "barrel": "one of several barrels. Write m^3 or oil_barrel",
+    "horsepower": "735 or 746 W. Write kW",
+    "month": "28 to 31 days. Write h, days or years",
+    "mil": "a thousandth of an inch, a millimetre or a million. Write mm",
+    "number_meter": "a normal cubic metre or a count of yarn. Write kg or kWh",
+}
+_AMBIGUOUS_AS_TYPED = {
+    r"\b[mM] ?(?i:btu)": "a thousand or a million Btu. Write kBtu or MMBtu",
+    r"\b(?:mt|MT|mT)\b": "a metric ton, a thousandth of one or a million. Write t or Mt",
+    r"\bm(?:cal|toe|therms?)\b": "milli or mega. Write it with the prefix k or M",
+}
+_PURE_NUMBERS = {"percent", "permille", "ppm"}
+_HIGHEST_POWER = 4
 _FAR = 2.0**60
 """A number so large that a scale's offset does not blur its factor."""
+_POWER = r"(?:(?:\^|\*\*) ?-?\d|squared|cubed)"
+_TOWER = re.compile(rf"{_POWER}[ )]*{_POWER}")
+"""Powers of powers, which pint would take for ever to work out."""
 _UNIT_CHARACTERS = re.compile(r"(?:[^\W\d]|[ /*()%]|(?:\^|\*\*)-?\d(?![\d^]|\*\*)|1(?= ?/))*")
 
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
+    except Exception as error:  # An old pint fails in many ways beside newer packages.
+        raise ExooptError(f"the package pint does not load ({error}). Run: pip install --upgrade pint") from None
 
     registry: Any = pint.UnitRegistry()
     registry.define("currency = [currency]")
@@ -139,6 +169,8 @@ def _as_pint_spells_it(unit: str, kind: Kind, currency: str) -> str:
     if degrees := _TEMPERATURE.fullmatch(unit):
         letter = degrees[1].upper()
         return "K" if letter == "K" else f"{'' if kind == TEMPERATURE else 'delta_'}deg{letter}"
+    if kind in (LINEAR_CONDUCTANCE, HEAT_TRANSFER_COEFFICIENT):
+        unit = re.sub(r"/ ?\(?K[ *.·-]?m(\^?2)?\)?$", r"/(m\1*K)", unit)  # W/Km is not per kilometre
     for typed, spelt in _RESPELLINGS:
         unit = re.sub(typed, spelt, unit)
     return re.sub(r"[^\W\d]*[€$£¥]|[^\W\d]+", lambda word: _money(word[0], currency) or _proper_case(word[0]), unit)
@@ -148,6 +180,20 @@ def _proper_case(word: str) -> str:
     if re.fullmatch(r"mWh?", word):
         raise InputError(f"is in {word}, which has the prefix milli. Write M{word[1:]}, or convert it to k{word[1:]}.")
     return _ANY_CASE.get(word.lower(), word)
+
+
+def _as_meant(parsed: Any, typed: str) -> Any:
+    """Raises TypeError for what can be no unit of this field."""
+    registry, meant = _registry(), {}
+    for name, power in registry.Quantity(1, parsed).unit_items():
+        prefix, bare, _ = registry.parse_unit_name(name)[0]
+        is_spelt_out = any(word in typed for word in ("short_", "US_", "hydraulic_"))
+        if bare in _AMBIGUOUS and not is_spelt_out:
+            raise InputError(f'is in "{typed}", which may mean {_AMBIGUOUS[bare]}.')
+        if abs(power) > _HIGHEST_POWER or (registry.Unit(name).dimensionless and bare not in _PURE_NUMBERS):
+            raise TypeError(name)
+        meant[prefix + _MEANT[bare] if bare in _MEANT and "_" not in typed else name] = power
+    return registry.Unit(registry.UnitsContainer(meant))
 
 
 @cache
@@ -163,14 +209,19 @@ def conversion(unit: str, kind: Kind, currency: str = "EUR") -> tuple[float, flo
         above_atmosphere = kind == PRESSURE and pressure.re is _GAUGE
         return conversion(pressure[1], kind, currency)[0], ATMOSPHERE * above_atmosphere
     spelt = _as_pint_spells_it(unit, kind, currency)
+    for typed, meanings in _AMBIGUOUS_AS_TYPED.items():
+        if re.search(typed, unit):
+            raise InputError(f'is in "{unit}", which may mean {meanings}.')
+    registry = _registry()
     try:
-        if not 0 < len(spelt) <= 60 or not _UNIT_CHARACTERS.fullmatch(spelt):
+        if not 0 < len(spelt) <= 60 or not _UNIT_CHARACTERS.fullmatch(spelt) or _TOWER.search(spelt):
             raise ValueError(spelt)
-        parsed = _registry().parse_units(spelt)
+        parsed = registry.parse_units(spelt)
     except Exception:  # pint's parser lets all sorts through, from TokenError to AssertionError
         raise InputError(f'has the unknown unit "{unit}". Use a unit of {kind.name}, {example}.') from None
     try:
-        zero, far = (_registry().Quantity(x, parsed).m_as(kind.unit) for x in (0.0, _FAR))
+        given, wanted = _as_meant(parsed, unit), _as_meant(registry.parse_units(kind.unit), unit)
+        zero, far = (registry.Quantity(x, given).m_as(wanted) for x in (0.0, _FAR))
     except TypeError:
         raise InputError(f'is in "{unit}", which is no unit of {kind.name}. Use one, {example}.') from None
     return (far - zero) / _FAR / kind.scale, kind.internal(zero)
@@ -178,6 +229,8 @@ def conversion(unit: str, kind: Kind, currency: str = "EUR") -> tuple[float, flo
 
 def split(text: str) -> tuple[float, str]:
     """The number and the unit in a text such as "0,18 m". A lone point marks decimals."""
+    if simple := _SIMPLE.fullmatch(text):
+        return float(simple[1]), simple[2] or ""
     values, unit = readings(text)
     if not values:
         raise InputError("does not start with a number. Write a number, then its unit.")

@@ -77,7 +77,7 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
 
 def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy, bool]]:
     """Each, and whether the residuals where it gives up say most about what is wrong."""
-    yield partial(newton, stage, iterations=20, patient=not len(stage.homotopy)), False
+    yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
     if len(stage.homotopy):
         yield partial(_slide, stage), False
         yield partial(_follow, stage), False
@@ -101,7 +101,7 @@ def _path_start(stage: Implicit, points: np.ndarray) -> np.ndarray:
 def _path_end(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Finds where it ends: at a solution of the true equations."""
     points[:, stage.homotopy] = 0.0
-    return newton(stage, points, 10)
+    return newton(stage, points, 15, patient=False)
 
 
 def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from exoopt.solve.stages import Implicit
 
 TOLERANCE = 1e-8
 """A step has converged once a full Newton update changes no unknown by more than this part of its size."""
+_SETBACKS = 5
 
 
 def _finite(residuals: np.ndarray, entries: np.ndarray) -> np.ndarray:
@@ -36,7 +37,7 @@ def newton(
     """Improves `points` in place, and returns which have converged.
 
     An update is halved until the equations can be evaluated or, if `damped`, until their residuals shrink.
-    Unless `patient`, a step is given up the second time that its update does not shrink.
+    Unless `patient`, an update that does not shrink is halved, and a step is given up after a few of those.
     """
     converged = np.zeros(len(points), dtype=bool)
     active, current = np.arange(len(points)), points
@@ -51,8 +52,11 @@ def newton(
             done |= (trial[:, : stage.size] == current[:, : stage.size] + update).all(axis=1) & np.isfinite(size)
         going = np.isfinite(size) & ~done
         if not patient:
-            setbacks[active] += size >= last[active]
-            going &= setbacks[active] < 2
+            setbacks[active] += (stalls := going & (size >= 0.9 * last[active]))
+            going &= setbacks[active] < _SETBACKS
+            if stalls.any():  # Across a kink it would jump to and fro for ever.
+                update[stalls] /= 2
+                trial[stalls] = stage.moved(current[stalls], update[stalls])
             last[active] = size
         if not going.all():
             converged[active[done]] = True

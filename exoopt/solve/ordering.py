@@ -31,10 +31,29 @@ class Level:
 
 
 def matching(matrix: sparse.csr_array) -> np.ndarray:
-    """A column for as many rows as can have one of their own, and -1 for the rest.
+    """A column for as many rows as can have one of their own, and -1 for the rest."""
+    column_of, (rows, columns) = np.full(matrix.shape[0], -1), matrix.nonzero()
+    while len(rows):
+        # The only entry of a row or a column is in some largest matching, and most of a model goes this way.
+        lone = np.flatnonzero((np.bincount(rows)[rows] == 1) | (np.bincount(columns)[columns] == 1))
+        for ends in (rows, columns):
+            lone = lone[np.unique(ends[lone], return_index=True)[1]]
+        column_of[rows[lone]] = columns[lone]
+        is_taken = np.zeros(matrix.shape[1], dtype=bool)
+        is_taken[columns[lone]] = True
+        left = (column_of[rows] < 0) & ~is_taken[columns]
+        rows, columns = rows[left], columns[left]
+        if len(lone) < len(rows) / 200:
+            break
+    if len(rows):
+        (own_rows, rows), (own_columns, columns) = (np.unique(own, return_inverse=True) for own in (rows, columns))
+        found = _by_largest_flow(sparse.csr_array((np.ones(len(rows)), (rows, columns))))
+        column_of[own_rows[found >= 0]] = own_columns[found[found >= 0]]
+    return column_of
 
-    By Dinic's method: SciPy's own matching takes hours on some networks.
-    """
+
+def _by_largest_flow(matrix: sparse.csr_array) -> np.ndarray:
+    """By Dinic's method: SciPy's own matching takes hours on some networks."""
     (rows, columns), entries = matrix.shape, matrix.nnz
     source, sink = rows + columns, rows + columns + 1
     heads = np.concatenate([matrix.indices + rows, np.full(columns, sink), np.arange(rows)]).astype(np.int32)

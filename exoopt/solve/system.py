@@ -77,12 +77,16 @@ class System:
         self.sheet, self.graph, self.equations = model.sheet, model.graph, model.equations
         self.unknowns, self.switches = model.unknowns, np.array(model.switches, dtype=int)
         self._on_tape = repays_a_tape(self.graph, len(self.sheet.timeline or [0]))
+        if self._on_tape:
+            self.graph.forget_expressions()
         incidence = Incidence(model)
         incidence.require_square(self.sheet.name)
         starts = Starts(model) if self.sheet.hints else None
         self.phases: list[Phase] = []
+        order = incidence.phases()
+        del incidence
         solved: set[int] = set()
-        for levels in incidence.phases():
+        for levels in order:
             stages: list[Stage] = []
             for level in levels:
                 if level.implicit:

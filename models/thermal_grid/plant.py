@@ -50,14 +50,14 @@ class GridPlant(Plant):
 def _bypasses(buildings: Rows) -> list[str]:
     """Judged over all the steps, as a bypass that opens on summer nights is doing its job."""
 
-    def dominates(row: Mapping[str, Any]) -> bool:
-        return (row["heat"] or 0) > 1e-6 and row["bypass_flow"] > 0.5 * row["flow"]
+    def matters(row: Mapping[str, Any]) -> bool:
+        return (row["heat"] or 0) > 1e-6 and row["bypass_flow"] > 0.2 * row["flow"]
 
-    if not (names := [name for name, row in buildings.items() if dominates(row)]):
+    if not (names := [name for name, row in buildings.items() if matters(row)]):
         return []
     return [
-        f"most of the flow at {listing(names, 5)} is bypass, which keeps the supply water warm enough and so warms the "
-        "return. Insulate or shorten the pipes, lower the circuit's temperatures, or set bypass = false."
+        f"over a fifth of the flow at {listing(names, 5)} is bypass, which keeps the supply water warm enough and "
+        "so warms the return. Insulate or shorten the pipes, lower circuit_supply, or set bypass = false."
     ]
 
 

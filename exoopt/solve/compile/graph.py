@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, reduce
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy import sparse
 from exoopt.core.errors import InputError
 from exoopt.core.formulas import CallResult, Template
 from exoopt.solve.compile import kernels
-from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF, LONGEST_SUM, NOTHING, SUMS, Kernel, Routine
+from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF, LONGEST_SUM, NOTHING, SUMS, Routine
 from exoopt.solve.compile.translation import Translator
 
 _KERNEL_OF = {
@@ -71,6 +72,11 @@ class Graph:
         """The left side of each, less its right."""
         self._roots.append(pairs := [_sides(equation) for equation in equations])
         return [self.apply(kernels.SUBTRACT, self._read_all(pair)) for pair in pairs]
+
+    def forget_expressions(self) -> None:
+        """Frees the memory that tells which were read. Those that come again are read again."""
+        self._node_of = dict(zip(map(id, self.leaves), self.leaf_nodes, strict=True))
+        self._roots.clear()
 
     def apply(self, kernel: int, arguments: Sequence[int], *, apart: bool = False) -> int:
         """A formula's result shares arithmetic with the nodes just before it, unless it is set `apart`."""
@@ -143,18 +149,20 @@ class Graph:
         return path[::-1]
 
     def _read_all(self, expressions: Iterable[Any]) -> list[int]:
-        known, read = self._node_of.get, self._read
-        return [known(id(own)) or read(own) for own in expressions]
+        nodes, node_of = [], self._node_of
+        for expression in expressions:
+            if (node := node_of.get(key := id(expression))) is None:
+                if (kind := type(expression)) in native_types:
+                    node = self._constants.get(expression) or self.constant(float(expression))
+                else:
+                    if (reader := self._readers.get(kind)) is None:
+                        reader = self._readers[kind] = self._reader(expression)
+                    node = node_of[key] = reader(expression)
+            nodes.append(node)
+        return nodes
 
     def _read(self, expression: Any) -> int:
-        kind = type(expression)
-        if kind in native_types:
-            return self.constant(float(expression))
-        if (node := self._node_of.get(id(expression))) is None:
-            if (reader := self._readers.get(kind)) is None:
-                reader = self._readers[kind] = self._reader(expression)
-            node = self._node_of[id(expression)] = reader(expression)
-        return node
+        return self._read_all([expression])[0]
 
     def _reader(self, sample: Any) -> Callable[[Any], int]:
         """What reads expressions of this type."""
@@ -219,8 +227,10 @@ class Graph:
         if (first := self._node_of.get(id(call))) is None:
             arguments = self._read_all(call.arguments)
             first = self._node_of[id(call)] = len(self.kernels)
-            for kernel in _kernels_of(call.template):
-                self.apply(kernel.number, [arguments[position] for position in kernel.positions])
+            for kernel, pick in _kernels_of(call.template):
+                self.kernels.append(kernel)
+                self.arguments.extend(pick(arguments) if pick else arguments)
+                self.ends.append(len(self.arguments))
         return first + result.number
 
 
@@ -230,7 +240,8 @@ def _sides(equation: Any) -> tuple[Any, ...]:
 
 
 @cache
-def _kernels_of(template: Template) -> list[Kernel]:
+def _kernels_of(template: Template) -> list[tuple[int, Callable[[list[int]], Sequence[int]] | None]]:
+    """Each result's kernel, and what picks its arguments unless it has them all."""
     graph = Graph()
     arguments, results, translate = graph.nodes(template.arguments), graph.nodes(template.results), Translator(graph)
     if len(graph.leaves) > len(arguments):
@@ -238,4 +249,9 @@ def _kernels_of(template: Template) -> list[Kernel]:
             f"the formula {template.formula.function.__name__} uses {graph.leaves[-1].name}, which is not one of its "
             "arguments. Pass it in."
         )
-    return kernels.of_routine(Routine([*map(translate, arguments)], [*map(translate, results)]))
+    made = kernels.of_routine(Routine([*map(translate, arguments)], [*map(translate, results)]))
+    return [(own.number, None if len(own.positions) == len(arguments) else _picker(own.positions)) for own in made]
+
+
+def _picker(positions: Sequence[int]) -> Callable[[list[int]], Sequence[int]]:
+    return itemgetter(*positions) if len(positions) > 1 else lambda arguments: [arguments[own] for own in positions]

@@ -29,7 +29,9 @@ class _Listing(NamedTuple):
 def _listing(routine: Routine) -> _Listing | None:
     """None if a tape lacks one of its operations."""
     results, count = ca.vertcat(*routine.results), len(routine.arguments)
-    slopes = [ca.jacobian(results, argument) for argument in routine.arguments]
+    # A sweep back from each result: most depend on several unknowns through the same long way.
+    gradients = [ca.gradient(result, ca.vertcat(*routine.arguments)).T for result in routine.results]
+    slopes = ca.horzsplit(ca.sparsify(ca.vertcat(*gradients)))
     function = ca.Function("routine", routine.arguments, [results, *slopes], {"cse": True})
     listing = _Listing([(INPUT, 0, 0)] * count + [(CONST, 0, 0)], {count: 1.0}, {})
     held: dict[int, int] = {}

@@ -58,7 +58,7 @@ def write(code: np.ndarray, at: int, operation: int, a: int, b: int) -> int:
 class Tape:
     def __init__(self, code: np.ndarray, constants: np.ndarray, width: int) -> None:
         length, self._registers = _allocate(code, np.full(len(code), -1, np.int32), np.empty(len(code), np.int32))
-        self._code, self._constants, self.width = code[len(code) - length :].astype(np.uint32), constants, width
+        self._code, self._constants, self.width = code[len(code) - length :].view(np.uint32), constants, width
 
     def __len__(self) -> int:
         return len(self._code)
