@@ -101,7 +101,7 @@ def _path_start(stage: Implicit, points: np.ndarray) -> np.ndarray:
 def _path_end(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Finds where it ends: at a solution of the true equations."""
     points[:, stage.homotopy] = 0.0
-    return newton(stage, points, 15, patient=False)
+    return newton(stage, points, 20, patient=False)
 
 
 def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from exoopt.solve.stages import Implicit
 
 TOLERANCE = 1e-8
 """A step has converged once a full Newton update changes no unknown by more than this part of its size."""
-_SETBACKS = 5
+_SETBACKS, _NEARLY = 5, 0.02
 
 
 def _finite(residuals: np.ndarray, entries: np.ndarray) -> np.ndarray:
@@ -37,12 +37,13 @@ def newton(
     """Improves `points` in place, and returns which have converged.
 
     An update is halved until the equations can be evaluated or, if `damped`, until their residuals shrink.
-    Unless `patient`, an update that does not shrink is halved, and a step is given up after a few of those.
+    Unless `patient`, a step is given up once its update has failed to shrink a few times.
     """
     converged = np.zeros(len(points), dtype=bool)
     active, current = np.arange(len(points)), points
     residuals, entries = stage.linearise(current)
     last, setbacks = np.full(len(points), np.inf), np.zeros(len(points))
+    careful_above = np.full(len(points), np.inf)
     for _ in range(iterations):
         update = _update(stage, residuals, entries)
         size = np.abs(update / stage.scale(current)).max(axis=1)
@@ -52,12 +53,15 @@ def newton(
             done |= (trial[:, : stage.size] == current[:, : stage.size] + update).all(axis=1) & np.isfinite(size)
         going = np.isfinite(size) & ~done
         if not patient:
-            setbacks[active] += (stalls := going & (size >= 0.9 * last[active]))
-            going &= setbacks[active] < _SETBACKS
-            if stalls.any():  # Across a kink it would jump to and fro for ever.
-                update[stalls] /= 2
-                trial[stalls] = stage.moved(current[stalls], update[stalls])
-            last[active] = size
+            # Across a bend it would jump to and fro for ever, so it takes half steps until it is well past.
+            stalls = size >= last[active]
+            setbacks[active] += stalls
+            careful_above[active[stalls]] = np.minimum(careful_above[active[stalls]], size[stalls] / 8)
+            going &= setbacks[active] < np.where(size < _NEARLY, _SETBACKS, 2)
+            if (careful := going & (size > careful_above[active]) & (size < _NEARLY)).any():
+                update[careful] /= 2
+                trial[careful] = stage.moved(current[careful], update[careful])
+            last[active] = size * np.where(careful, 1.0, 0.9)
         if not going.all():
             converged[active[done]] = True
             points[active[done]] = trial[done]

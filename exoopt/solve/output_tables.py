@@ -53,7 +53,7 @@ class OutputTables:
 
     def at_steps(self, raw: np.ndarray, numbers: slice | np.ndarray = slice(None)) -> np.ndarray:
         """Outputs in shown units, from the values of `expressions`."""
-        value, per = raw[..., self.value_column[numbers]], raw[..., self.per_column[numbers]]
+        value, per = (raw.take(own[numbers], axis=-1) for own in (self.value_column, self.per_column))
         ratio = np.divide(value, per, out=np.full_like(value, np.nan), where=np.abs(per) > self._negligible)
         return ratio * self._scale[numbers] + self._offset[numbers]
 

@@ -59,10 +59,11 @@ class SeriesOutputs:
         }
         fits = len(timeline) * len(tables.outputs) <= MOST_NUMBERS_IN_MEMORY
         self._kept = slice(0, len(tables.outputs)) if fits else tables.numbers["summary"]
-        self._values = np.full((self._kept.stop, len(timeline)), np.nan)
+        self._values = np.empty((len(timeline), self._kept.stop))
+        self._values[~solution.converged] = np.nan
 
     def add(self, steps: np.ndarray, raw: np.ndarray) -> None:
-        self._values[:, steps] = self._tables.at_steps(raw, self._kept).T
+        self._values[steps] = self._tables.at_steps(raw, self._kept)
         for totals in (self._whole, *self._months.values()):
             totals.add(steps, raw)
 
@@ -77,7 +78,7 @@ class SeriesOutputs:
             if table == "balances" or not (keys := tables.keys(table)):
                 continue
             if numbers.stop <= self._kept.stop:
-                result.steps.values[table] = dict(zip(keys, self._values[numbers], strict=True))
+                result.steps.values[table] = dict(zip(keys, self._values.T[numbers], strict=True))
             else:
                 result.steps.values[table] = StreamedTable(keys, partial(self._blocks, numbers.start), len(status))
         for (table, month), totals in self._months.items():

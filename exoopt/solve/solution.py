@@ -22,8 +22,9 @@ Progress: TypeAlias = Callable[[int, int], None]
 Found = TypeVar("Found")
 
 MOST_NUMBERS_IN_MEMORY = 25_000_000
-_NUMBERS_TO_A_CHUNK, _MOST_TO_A_CHUNK = 400_000, 16_000_000
-_STEPS_SIDE_BY_SIDE = 32
+_NUMBERS_TO_A_CHUNK, _MOST_TO_A_CHUNK = 400_000, 5_000_000
+_STEPS_TO_A_CHUNK, _FIRST_STEPS = 96, 8
+"""The few steps of a chunk that need more updates than the rest go side by side."""
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -116,25 +117,27 @@ class Solution:
     ) -> Iterator[Found]:
         """What `work` makes of the steps, by default those that converged: a chunk at a time, on every core."""
         steps, slots = np.flatnonzero(self.converged) if steps is None else steps, max(len(self.constants), 1)
-        size = max(_NUMBERS_TO_A_CHUNK // slots, min(_STEPS_SIDE_BY_SIDE, _MOST_TO_A_CHUNK // slots), 1)
+        size = max(_NUMBERS_TO_A_CHUNK // slots, 1)
+        if is_large := size < _STEPS_TO_A_CHUNK:
+            size = max(min(_STEPS_TO_A_CHUNK, _MOST_TO_A_CHUNK // slots // 32 * 32), _FIRST_STEPS)
 
-        def quietly(start: int) -> Found:
+        def quietly(own: np.ndarray) -> Found:
             with np.errstate(all="ignore"):  # A step that overflows is caught as not finite.
-                return work(steps[start : start + size])
+                return work(own)
 
-        # Whatever is prepared on first use is prepared from the first chunk, so that results do not depend on timing.
-        is_alone = len(steps) <= size or size == _STEPS_SIDE_BY_SIDE
-        if len(steps) and is_alone:
-            yield quietly(0)
-        if len(steps) <= size:
+        # Whatever is prepared on first use is prepared from the first steps, so that no digit depends on timing.
+        done = len(steps) if len(steps) <= size else _FIRST_STEPS * is_large
+        if done:
+            yield quietly(steps[:done])
+        if done == len(steps):
             return
-        threads, starts = _threads.get() or cores(), deque(range(size * is_alone, len(steps), size))
+        threads, starts = _threads.get() or cores(), deque(range(done, len(steps), size))
         pool = ThreadPoolExecutor(threads)  # The compiled functions, SuperLU and NumPy release the interpreter's lock.
         running: deque[tuple[int, Future[Found]]] = deque()
         try:
             while starts or running:
                 while starts and len(running) < 2 * threads:
-                    running.append((starts[0], pool.submit(quietly, starts.popleft())))
+                    running.append((start := starts.popleft(), pool.submit(quietly, steps[start : start + size])))
                 start, future = running.popleft()
                 yield future.result()
                 if progress:

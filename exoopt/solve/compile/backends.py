@@ -11,7 +11,7 @@ from exoopt.solve.compile.graph import Graph
 from exoopt.solve.compile.symbolic import SymbolicFunction
 
 MANY_NODES = 6_000
-MANY_NODES_TIMES_STEPS = 20_000_000
+MANY_NODES_TIMES_STEPS = 5_000_000
 
 
 def repays_a_tape(graph: Graph, steps: int) -> bool:

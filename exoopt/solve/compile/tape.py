@@ -12,7 +12,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import njit, uint32
+from llvmlite import ir
+from numba import njit, uint64, void
+from numba.extending import intrinsic
 
 OPERATIONS = (
     *(
@@ -67,10 +69,17 @@ class Tape:
         """`columns` says where in a row each input is, if they are not in order."""
         inputs, outputs = np.ascontiguousarray(inputs), np.empty((len(inputs), self.width))
         columns = np.arange(inputs.shape[1]) if columns is None else columns
-        registers = np.empty((self._registers, min(len(inputs), LANES)))
+        registers = _aligned(self._registers * min(len(inputs), LANES))
         for steps in (slice(first, first + LANES) for first in range(0, len(inputs), LANES)):
             _run(self._code, self._constants, inputs[steps], columns, outputs[steps], registers)
         return outputs
+
+
+def _aligned(size: int) -> np.ndarray:
+    """An empty array that starts on a line of the processor's cache."""
+    memory = np.empty(size + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + size]
 
 
 @compiled
@@ -100,62 +109,84 @@ def _allocate(code: np.ndarray, register: np.ndarray, spare: np.ndarray) -> tupl
     return len(code) - kept, registers
 
 
+@intrinsic
+def _whole_register(_: Any, w: Any, operation: Any, r: Any, a: Any, b: Any) -> Any:
+    """One of the four basic operations on all the lanes, as vector instructions with no loop around them."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, vector = context.make_array(w)(context, builder, arguments[0]).data, ir.VectorType(ir.DoubleType(), LANES)
+        result, *operands = (builder.bitcast(builder.gep(data, [own]), vector.as_pointer()) for own in arguments[2:])
+        end = builder.append_basic_block()
+        switch = builder.switch(arguments[1], end)
+        for number, name in ((MUL, "fmul"), (ADD, "fadd"), (SUB, "fsub"), (DIV, "fdiv")):
+            switch.add_case(number, case := builder.append_basic_block())
+            builder.position_at_end(case)
+            builder.store(getattr(builder, name)(*(builder.load(own, align=8) for own in operands)), result, align=8)
+            builder.branch(end)
+        builder.position_at_end(end)
+
+    return void(w, operation, r, a, b), generate
+
+
 @compiled
 def _run(
     code: np.ndarray, constants: np.ndarray, inputs: np.ndarray, columns: np.ndarray, outputs: np.ndarray, w: np.ndarray
 ) -> None:
     # Each common operation has a loop of its own, which the compiler turns into vector instructions.
-    lanes = uint32(len(inputs))
+    lanes = uint64(len(inputs))
     for at in range(len(code)):
-        operation, r, a, b = code[at, 0], code[at, 1], code[at, 2], code[at, 3]
-        if operation == MUL:
+        operation, r, a, b = code[at, 0], code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
+        if lanes == LANES and MUL <= operation <= DIV:
+            _whole_register(w, operation, r, a, b)
+        elif operation == MUL:
             for s in range(lanes):
-                w[r, s] = w[a, s] * w[b, s]
+                w[r + s] = w[a + s] * w[b + s]
         elif operation == ADD or operation == ACCUMULATE:  # noqa: SIM109
             for s in range(lanes):
-                w[r, s] = w[a, s] + w[b, s]
+                w[r + s] = w[a + s] + w[b + s]
         elif operation == SUB:
             for s in range(lanes):
-                w[r, s] = w[a, s] - w[b, s]
+                w[r + s] = w[a + s] - w[b + s]
         elif operation == DIV:
             for s in range(lanes):
-                w[r, s] = w[a, s] / w[b, s]
+                w[r + s] = w[a + s] / w[b + s]
         elif operation == SCALE:
             for s in range(lanes):
-                x, y = w[a, s], w[b, s]
-                w[r, s] = 0.0 if (x == 0) | (y == 0) else x * y
+                x, y = w[a + s], w[b + s]
+                w[r + s] = 0.0 if (x == 0) | (y == 0) else x * y
         elif operation == IF_ELSE_ZERO:
             for s in range(lanes):
-                x, y = w[a, s], w[b, s]
-                w[r, s] = y if x else 0.0
+                x, y = w[a + s], w[b + s]
+                w[r + s] = y if x else 0.0
         elif operation == NOT:
             for s in range(lanes):
-                w[r, s] = w[a, s] == 0
+                w[r + s] = w[a + s] == 0
         elif operation == LE:
             for s in range(lanes):
-                w[r, s] = w[a, s] <= w[b, s]
+                w[r + s] = w[a + s] <= w[b + s]
         elif operation == NEG:
             for s in range(lanes):
-                w[r, s] = -w[a, s]
+                w[r + s] = -w[a + s]
         elif operation == FABS:
             for s in range(lanes):
-                w[r, s] = abs(w[a, s])
-        elif operation == INPUT:
-            a = uint32(columns[a])
+                w[r + s] = abs(w[a + s])
+        elif operation == SQRT:
             for s in range(lanes):
-                w[r, s] = inputs[s, a]
+                w[r + s] = math.sqrt(w[a + s])
+        elif operation == INPUT:
+            a = uint64(columns[code[at, 2]])
+            for s in range(lanes):
+                w[r + s] = inputs[s, a]
         elif operation == OUTPUT:
             for s in range(lanes):
-                outputs[s, b] = w[a, s]
+                outputs[s, code[at, 3]] = w[a + s]
         else:
             for s in range(lanes):
-                w[r, s] = constants[a] if operation == CONST else _rare(operation, w[a, s], w[b, s])
+                w[r + s] = constants[code[at, 2]] if operation == CONST else _rare(operation, w[a + s], w[b + s])
 
 
 @compiled
 def _rare(operation: int, x: float, y: float) -> float:
-    if operation == SQRT:
-        return math.sqrt(x)
     if operation == EXP:
         return math.exp(x)
     if operation == LOG:
