@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from pyomo.core import value
 
 from exoopt.casefile.exergy_table_case import TableCase
 from exoopt.casefile.source import CaseSource
@@ -19,6 +18,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.inputs import Given
 from exoopt.core.outputs import BALANCE_TOLERANCE
 from exoopt.core.result import Result
+from exoopt.core.smoothing import Expr
 from exoopt.costing.costs import Costs
 from exoopt.costing.methods import apply_method
 from exoopt.costing.options import Options
@@ -66,7 +66,10 @@ class Snapshot:
     def of_plant(cls, plant: Plant, solver: str) -> Snapshot:
         """Solves it first."""
         solved = plant.solve(solver=solver)
-        processes = plant.ledgers.structure.evaluated(lambda expression: float(value(expression)))
+        simulation, expressions = plant.compile(), list[Expr]()
+        plant.ledgers.structure.evaluated(lambda expression: expressions.append(expression) or 0.0)
+        numbers = iter(simulation.system.values_of(expressions))
+        processes = plant.ledgers.structure.evaluated(lambda _: next(numbers))
         structure = Structure(processes, plant.costing.wastes)
         return cls(plant.name, structure, plant.costing, plant.currency, solved.warnings, inputs=solved.inputs)
 

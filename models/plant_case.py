@@ -38,7 +38,7 @@ class Stream(Section):
 
     def circuit(self, plant: Plant) -> dict[str, Any]:
         """The keywords of the Consumer or Reservoir that sends it, whose outlet is the exchanger's inlet."""
-        fluid = ConstantLiquid(self._key.replace("_", " "), cp=held(plant, self.heat_capacity))
+        fluid = ConstantLiquid(self.key("").replace("_", " "), cp=held(plant, self.heat_capacity))
         return {"fluid": fluid, "outlet_T": self.inlet, "inlet_T": self.outlet}
 
     def require(self, *, warming: bool) -> None:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import deepcopy
 from functools import update_wrapper
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pyomo.core.base.var import ScalarVar
-from pyomo.core.expr.numeric_expr import NumericValue, ProductExpression
+from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, NumericValue, ProductExpression
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_LARGEST_SHOWN = 2000
 
 
 class Template:
@@ -27,6 +29,10 @@ class Template:
             self.gather = getattr(type(results), "_make", tuple)
         self.results = results if isinstance(results, tuple) else (results,)
 
+    def at(self, arguments: Sequence[Any]) -> tuple[Any, ...]:
+        results = self.formula.function(*arguments, **self.options)
+        return results if isinstance(results, tuple) else (results,)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return self.formula.template, (len(self.arguments), self.options)
 
@@ -37,30 +43,70 @@ class Template:
 class Call:
     """One use of a formula."""
 
-    __slots__ = ("_written_out", "arguments", "template")
+    __slots__ = ("_shown", "_written_out", "arguments", "template")
 
     def __init__(self, template: Template, arguments: tuple[Any, ...]) -> None:
         self.template, self.arguments = template, arguments
         self._written_out: tuple[Any, ...] | None = None
+        self._shown: dict[int, Any] | None = None
 
     def written_out(self) -> tuple[Any, ...]:
         if self._written_out is None:
-            results = self.template.formula.function(*self.arguments, **self.template.options)
-            self._written_out = results if isinstance(results, tuple) else (results,)
+            self._written_out = self.template.at(self.arguments)
         return self._written_out
+
+    def shown(self, number: int) -> Any:
+        """What Pyomo's tools see of a result. They go through a shared part once for each use, so a result that would
+        take them too long is shown as an external function, as a real fluid's property is."""
+        self._shown = self._shown or {}
+        if number not in self._shown:
+            whole = self.written_out()[number]
+            if tree_size(whole, {}) > _LARGEST_SHOWN:
+                whole = ExternalFunctionExpression(self.arguments, _Evaluator(self.template, number))
+            self._shown[number] = whole
+        return self._shown[number]
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.template, self.arguments
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.template, self.arguments, self._written_out, self._shown = *state, None, None
+
+
+def tree_size(expression: Any, known: dict[int, int]) -> int:
+    """Its nodes, each counted once for every use."""
+    if not getattr(expression, "is_expression_type", bool)():
+        return 1
+    if id(expression) not in known:
+        known[id(expression)] = 1 + sum(tree_size(own, known) for own in expression.args)
+    return known[id(expression)]
+
+
+class _Evaluator(NamedTuple):
+    """What Pyomo asks of an external function."""
+
+    template: Template
+    number: int
+
+    def getname(self, *_: Any, **__: Any) -> str:
+        return f"{self.template.formula.function.__name__}[{self.number}]"
+
+    def evaluate(self, arguments: Sequence[float]) -> float:
+        return self.template.at([float(own) for own in arguments])[self.number]
 
 
 class CallResult(ProductExpression):
-    """One result of a call. Pyomo's own tools see 1 times its whole expression, which is only made if they look."""
+    """One result of a call. Pyomo's own tools see 1 times its expression, which is only made if they look."""
 
     __slots__ = ("call", "number")
+    __class__ = ProductExpression  # They find their way by the exact class.
 
     def __init__(self, call: Call, number: int) -> None:
         self.call, self.number = call, number
 
     @property
     def args(self) -> tuple[Any, Any]:
-        return 1, self.call.written_out()[self.number]
+        return 1, self.call.shown(self.number)
 
     # Where Pyomo's own code looks for them, by its version.
     _args_, _l_arg, _r_arg = args, 1, property(lambda self: self.args[1])
@@ -68,11 +114,11 @@ class CallResult(ProductExpression):
     def create_node_with_local_data(self, args: tuple[Any, Any], classtype: Any = None) -> Any:
         return args[0] * args[1]
 
-    def __getstate__(self) -> list[Any]:
-        return [self.call, self.number]
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return CallResult, (self.call, self.number)
 
-    def __setstate__(self, state: list[Any]) -> None:
-        self.call, self.number = state
+    def __deepcopy__(self, memo: dict[int, Any]) -> CallResult:
+        return CallResult(deepcopy(self.call, memo), self.number)
 
 
 class Formula:

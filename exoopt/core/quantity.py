@@ -17,8 +17,14 @@ from exoopt.core.units import NUMBER, Kind
 _clock = itertools.count(1)
 
 
+class Titled:
+    """A block or a variable whose name need not be an identifier."""
+
+    title: str = ""
+
+
 @like(Var)
-class Quantity(ScalarVar):
+class Quantity(Titled, ScalarVar):
     """A variable in internal units. `guess` may be an expression in other quantities."""
 
     rule: Any = None
@@ -70,12 +76,6 @@ def bounds(variables: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
     pairs = [(None, None) if x._lb is x._ub is None and x._domain is Reals else x.bounds for x in variables]
     lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
-
-
-class Titled:
-    """A block that its user may name freely."""
-
-    title: str = ""
 
 
 def label(item: Any) -> str:

@@ -5,18 +5,24 @@ from __future__ import annotations
 import os
 import shutil
 import threading
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import casadi as ca
 import numpy as np
+from pyomo.core import Any as AnyIndex
+from pyomo.core import ConcreteModel, ConstraintList, Expression, Objective
 
 from exoopt.core.errors import InputError, listing
+from exoopt.core.formulas import CallResult
 from exoopt.core.quantity import label
 from exoopt.solve.continuation import first_points
 from exoopt.solve.newton import newton
 from exoopt.solve.stages import Implicit
 from exoopt.solve.system import Method, holding
 
+_LONGEST_UNNAMED = 30
 _one_at_a_time = threading.Lock()  # The executable reads its problem from the one Pyomo model.
 
 
@@ -32,19 +38,44 @@ def find_ipopt() -> str:
     )
 
 
+def written_out(constraints: Iterable[Any], objective: Any = 0.0) -> ConcreteModel:
+    """A model in plain algebra on the same variables. Long parts are named, so that the NL file holds each once."""
+    model = ConcreteModel()
+    model.parts, model.constraints = Expression(AnyIndex), ConstraintList()
+    done: dict[int, tuple[Any, int]] = {}
+
+    def plain(node: Any) -> tuple[Any, int]:
+        if not getattr(node, "is_expression_type", bool)():
+            return node, 1
+        if type(node) is CallResult:
+            return plain(node.call.written_out()[node.number])
+        if node.is_named_expression_type():
+            return plain(node.expr)
+        if id(node) not in done:
+            arguments, sizes = zip(*map(plain, node.args), strict=True)
+            done[id(node)] = own, size = node.create_node_with_local_data(arguments), 1 + sum(sizes)
+            if size > _LONGEST_UNNAMED and own.is_numeric_type():
+                model.parts[number := len(model.parts)] = own
+                done[id(node)] = model.parts[number], 1
+        return done[id(node)]
+
+    for constraint in constraints:
+        model.constraints.add(plain(constraint.expr)[0])
+    model.objective = Objective(expr=plain(objective)[0])
+    return model
+
+
 def executable_method() -> Method:
     """Hands each set of simultaneous equations to the executable, and verifies what it returns."""
     from pyomo.common.errors import ApplicationError
     from pyomo.common.log import LoggingIntercept
-    from pyomo.environ import Objective, SolverFactory, check_optimal_termination
-    from pyomo.util.subsystems import create_subsystem_block
+    from pyomo.environ import SolverFactory, check_optimal_termination
 
     path = find_ipopt()
     solver = SolverFactory("ipopt", executable=path, options={"tol": 1e-10, "max_iter": 1000})
 
     def solve(stage: Implicit, point: np.ndarray) -> bool:
-        block = create_subsystem_block(stage.equations, stage.variables)
-        block.nothing = Objective(expr=0.0)
+        block = written_out(stage.equations)
         known = [leaf for leaf in stage.leaves[stage.size :] if leaf.is_variable_type()]
         with _one_at_a_time, holding(stage.leaves, point, fixed=known), LoggingIntercept(module="pyomo"):
             try:

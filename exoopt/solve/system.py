@@ -103,6 +103,11 @@ class System:
     def function(self, expressions: Iterable[Expr]) -> BatchFunction:
         return self.compiled(Request(self.graph.nodes(expressions)))
 
+    def values_of(self, expressions: Iterable[Expr]) -> list[float]:
+        """At the values that the model holds."""
+        function = self.function(expressions)
+        return function.of_state(np.array([[leaf.value for leaf in self.graph.leaves]], dtype=float))[0].tolist()
+
     def lent_to(self, model: ModelGraph) -> System:
         """The same stages, for a model with the same route."""
         system = copy(self)
