@@ -227,7 +227,7 @@ class Plant(Flowsheet):
 
     def input_warnings(self) -> list[str]:
         """Warnings that follow from the inputs alone."""
-        return []
+        return self.case.warnings if self.case else []
 
     def input_texts(self) -> dict[str, str]:
         """Each key of the case, with its value and unit."""

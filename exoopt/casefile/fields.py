@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -145,15 +146,25 @@ class SeriesSource(Section):
     """A value that changes from step to step."""
 
     file: Any
-    """A CSV, xlsx, EPW or PVGIS file, relative to the case file. In Python also a DataFrame or a Series."""
+    """A CSV file, a workbook or a weather file, relative to the case file. In Python also a DataFrame or a Series."""
     column: str | int | None = None
-    """The column's heading, or its number from 1. Not needed where there is one column of values."""
+    """The column's heading, its number from 1, or a meter's name in a long table. Not needed where there is one column of values."""
     unit: str | None = None
     """Not needed where the heading gives it. For a power, a unit of energy means energy in each step."""
     scale: Annotated[float, Field(allow_inf_nan=False)] = 1.0
     """Multiplies every value."""
+    offset: Annotated[float, Field(allow_inf_nan=False)] = 0.0
+    """Added to every value once it is scaled, in the file's unit."""
     step: str | None = None
-    """The length of a step, such as "15 min", for a file without times."""
+    """The length of a step, such as "15 min" or "1 month", for a file without times."""
+    where: dict[str, str] | None = None
+    """Takes only the rows that have these texts in these columns, such as `{ meter = "school" }`."""
+    readings: Literal["cumulative", "each"] | None = None
+    """Whether the values are a meter's running register, or belong to each step alone."""
+    gaps: Literal["interpolate", "hold", "zero"] | None = None
+    """How missing rows and empty cells are filled. Without it they are refused."""
+    longest_gap: str = "24 h"
+    """The longest gap that is filled."""
     sheet: str | None = None
     """The sheet of a workbook."""
     decimal: Literal[".", ","] | None = None
@@ -168,18 +179,28 @@ class SeriesSource(Section):
     def read(self, kind: Kind, context: Context) -> GivenSeries:
         from exoopt.io.tabular.series import read_series
 
-        options = {name: value for name, value in self if name not in ("file", "step")}
-        try:
-            step = None if self.step is None else units.parse(self.step, units.DURATION)
-        except InputError as error:
-            raise InputError(f"has a step that {error}") from None
+        options = {name: value for name, value in self if name not in ("file", "step", "longest_gap")}
+        options |= {name: _hours(name, text) for name in ("step", "longest_gap") if (text := getattr(self, name))}
+        if self.gaps is None and "longest_gap" in self.model_fields_set:
+            raise InputError('has a longest_gap, but does not say how to fill one. Add gaps = "interpolate".')
         if not isinstance(self.file, str | Path) and not hasattr(self.file, "iloc"):
             raise InputError('has a file that is no path. Write file = "demand.csv".')
         source = context.path(self.file) if isinstance(self.file, str | Path) else self.file
         try:
-            return GivenSeries(read_series(source, kind, currency=context.currency, step=step, **options), kind)
+            return GivenSeries(read_series(source, kind, currency=context.currency, **options), kind)
         except InputError as error:
             raise InputError(f"cannot be read: {error}") from None
+
+
+def _hours(key: str, text: str) -> float:
+    if months := re.fullmatch(r"(\d{0,3}) ?months?", text.strip(), re.IGNORECASE):
+        if key == "step" and int(months[1] or 1) != 1:
+            raise InputError("has a step of several months, which differ in length. Give values by the month.")
+        return units.HOURS_PER_YEAR / 12 if key == "step" else 31 * 24.0 * int(months[1] or 1)
+    try:
+        return units.parse(text, units.DURATION)
+    except InputError as error:
+        raise InputError(f"has a {key} that {error}") from None
 
 
 @dataclass(frozen=True)

@@ -113,9 +113,10 @@ class CaseSource:
         case.name_keys()
         case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
-            from exoopt.io.tabular.series import align, fit
+            from exoopt.io.tabular.series import align, fit, timing_warnings
 
             case._timeline = timeline = align(series)
+            case._warnings = tuple(timing_warnings(series))
             case.change_series(lambda one: fit(one, timeline))
         if self.factors:
             case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))

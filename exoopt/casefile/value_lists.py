@@ -20,7 +20,7 @@ def typed(text: str) -> Any:
     """A value as a case file would hold it, though a text needs no quotes."""
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
-    except ValueError:
+    except (ValueError, RecursionError):
         return text.strip()
     return value if isinstance(value, str | int | float | list | dict) else text.strip()
 

@@ -19,6 +19,7 @@ from exoopt.core.smoothing import Expr, minimum
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.real import as_fluid
 
+_MOST_PARTS = 1000
 TRICKLE = 1e-14
 """Added to a mass flow that may be zero, so that the state of an idle stream stays defined."""
 
@@ -127,4 +128,6 @@ def numbers(name: str, count: int) -> range:
     """From 1 to a count that the user gave."""
     if not isinstance(count, int) or count < 1:
         raise InputError(f"{name} ({count}) must be a whole number, at least 1. Correct it.")
+    if count > _MOST_PARTS:
+        raise InputError(f"{name} ({count}) is above the limit of {_MOST_PARTS}. Lower it.")
     return range(1, count + 1)

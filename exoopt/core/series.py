@@ -70,5 +70,8 @@ class Timeline:
             shares[name] = shares.get(name, 0) + self.hours * ((leaves - enters) / seconds)
         return shares
 
+    def __str__(self) -> str:
+        return f"{len(self)} months" if self.lengths is not None else f"{len(self)} steps of {self.step_hours:g} h"
+
     def name(self, step: int) -> str:
         return f"step {step + 1}" + (f" ({self.stamps[step]:%Y-%m-%d %H:%M})" if self.dated else "")

@@ -43,8 +43,10 @@ class Sampler:
             self._stands_for[members] = members[distances[members].argmin()]
 
     def sample(self) -> Sample:
-        steps, counts = np.unique(self._stands_for, return_counts=True)
-        return self.whole if len(steps) == len(self.whole.steps) else Sample(steps, counts * self.whole.hours[0])
+        steps, groups = np.unique(self._stands_for, return_inverse=True)
+        return (
+            self.whole if len(steps) == len(self.whole.steps) else Sample(steps, np.bincount(groups, self.whole.hours))
+        )
 
     def add(self, steps: Iterable[int]) -> bool:
         """Lets steps stand for themselves. Returns whether any is new."""

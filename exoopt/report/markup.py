@@ -53,7 +53,7 @@ def plant_html(plant: Plant) -> str:
     rows: Rows = {kind: {"count": len(names), "names": listing(names)} for kind, names in kinds.items()}
     parts = Result(plant.name, tables={"parts": rows})
     timeline = plant.timeline
-    steps = f"{len(timeline)} steps of {timeline.step_hours:g} h" if timeline else "one operating point"
+    steps = str(timeline) if timeline else "one operating point"
     return filled(
         "cell",
         title=f"{figure(plant.name)}: a plant for {steps}",

@@ -89,10 +89,7 @@ def _scope(result: Result) -> str:
         return ""
     timeline = result.steps.timeline
     start = f" from {timeline.stamps[0]:%Y-%m-%d %H:%M}" if timeline.dated else ""
-    return (
-        f"{len(timeline)} steps of {timeline.step_hours:g} h{start}. "
-        "Energy and money are totals over all steps, and unit costs are weighted means."
-    )
+    return f"{timeline}{start}. Energy and money are totals over all steps, and unit costs are weighted means."
 
 
 def _images(result: Result) -> Iterator[Image]:

@@ -187,7 +187,7 @@ def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
         columns = frame.iloc[:, 2:].to_numpy(dtype=float).T
         values[table] = dict(zip(map(tuple, entry["columns"]), columns, strict=True))
     stamps = pd.DatetimeIndex(pd.to_datetime(frame["time"], utc=bool(saved["timezone"]))).rename(None)
-    timeline = Timeline(
-        stamps.tz_convert(saved["timezone"]) if stamps.tz else stamps, saved["step_hours"], saved["dated"]
-    )
+    stamps = stamps.tz_convert(saved["timezone"]) if stamps.tz else stamps
+    lengths = np.array(saved["lengths"]) if "lengths" in saved else None
+    timeline = Timeline(stamps, saved["step_hours"], saved["dated"], lengths)
     return Steps(timeline, frame["status"].to_numpy(dtype=str), values, saved["units"])

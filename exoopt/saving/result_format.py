@@ -42,6 +42,7 @@ def steps_entry(steps: Steps, places: Mapping[str, str]) -> dict[str, Any]:
     """What is needed to read the steps again. `places` gives each table's file or sheet."""
     return {
         "step_hours": steps.timeline.step_hours,
+        **({} if steps.timeline.lengths is None else {"lengths": steps.timeline.lengths.tolist()}),
         "dated": steps.timeline.dated,
         "timezone": steps.timeline.stamps.tz and str(steps.timeline.stamps.tz),
         "units": {table: steps.units[table] for table in places},

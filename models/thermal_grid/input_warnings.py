@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-import numpy as np
 from pyomo.core import value
 
 from exoopt import units
@@ -13,7 +12,7 @@ from exoopt.modelling import listing
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
-from exoopt.schema import Given
+from exoopt.schema import Given, near_duplicates
 
 _RIVALS = {"diameter": "dn", "dn": "diameter"}
 _RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "return_temperature"}
@@ -27,7 +26,7 @@ def input_warnings(network: Network) -> list[str]:
         *_yearly_demands(network),
         *_hours(case),
         *_elevations(network),
-        *_meters(network),
+        *near_duplicates(network.nodes, "nodes"),
         *_idle_defaults(case),
     ]
 
@@ -84,16 +83,6 @@ def _elevations(network: Network) -> Iterator[str]:
         yield (
             f"most nodes have an elevation, but not {listing(missing)}, which then lie at 0 m. "
             "Give theirs, or correct a name in the pipes."
-        )
-
-
-def _meters(network: Network) -> Iterator[str]:
-    demands = {name: row.demand.values for name, row in network.building_rows.items() if row.demand is not None}
-    rises = {name: np.diff(values) for name, values in demands.items() if np.size(values) >= 24}
-    if rising := [name for name, rise in rises.items() if rise.min() >= 0 and np.mean(rise > 0) > 0.5]:
-        yield (
-            f"the demand of {listing(rising)} only ever rises. If the file holds a meter's running totals, "
-            "give their differences."
         )
 
 

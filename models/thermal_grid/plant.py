@@ -38,7 +38,7 @@ class GridPlant(Plant):
         return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
 
     def input_warnings(self) -> list[str]:
-        return input_warnings(self.layout)
+        return [*super().input_warnings(), *input_warnings(self.layout)]
 
     def completed(self, result: Result) -> Result:
         if self._is_traced:

@@ -21,7 +21,7 @@ Cell = str | float
 """Text, or a number that was stored as one. An empty cell is ""."""
 
 _NO_VALUE = re.compile(
-    r"[-?*\N{EN DASH}\N{EM DASH}]+|[-+]?(?:nan|inf(?:inity)?)|n[./]?a\.?|null|none|missing|no data|error|"
+    r"[-?*\N{EN DASH}\N{EM DASH}]+|[-+]?(?:nan|inf(?:inity)?)|n[./]?[ae]\.?|null|none|missing|no data|error|"
     r"#[A-Z/0]+[!?]?",
     re.IGNORECASE,
 )
@@ -69,6 +69,14 @@ def marks_no_value(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell))
 
 
+def is_missing(cell: Cell) -> bool:
+    return (
+        isinstance(cell, str)
+        and not cell[:1].isdigit()
+        and (not cell or marks_no_value(cell) or cell.startswith("missing ("))
+    )
+
+
 def read_cell(cell: Cell) -> tuple[dict[str, float], str]:
     """Its number under each decimal mark that fits, and its unit. Accountants' negatives, (5) and 5-, count."""
     if not isinstance(cell, str):
@@ -104,6 +112,17 @@ class Spelling:
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal ({self.decimal}) must be "." or ",". Correct it.')
+
+    def numbers_with_gaps(self, cells: Sequence[Cell], unit: str) -> tuple[np.ndarray, str]:
+        """The same, with NaN where a cell is empty or says that its value is missing."""
+        given = [position for position, cell in enumerate(cells) if not is_missing(cell)]
+        values = np.full(len(cells), np.nan)
+        try:
+            if given:
+                values[given], unit = self.numbers([cells[position] for position in given], unit)
+        except CellError as error:
+            raise CellError(given[error.position], str(error)) from None
+        return values, unit
 
     def numbers(self, cells: Sequence[Cell], unit: str = "") -> tuple[np.ndarray, str]:
         """A column of finite numbers, and its unit: that of most cells, or else the heading's `unit`."""

@@ -82,9 +82,9 @@ def _date(text: str) -> _Date | None:
     elif year is None and second.isdecimal() and first.isdecimal() and mark not in "/-" and not text.endswith("."):
         return None  # a number, such as 12.5
     if not first.isdecimal():
-        first, order = _month(first), "month-first"
+        first, order = month_number(first), "month-first"
     elif not second.isdecimal():
-        second, order = _month(second), "day-first"
+        second, order = month_number(second), "day-first"
     if not (0 < len(first) < 3 and 0 < len(second) < 3 and second.isdecimal()) or len(year or "00") not in (2, 4):
         return None
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900) if year else None
@@ -93,7 +93,7 @@ def _date(text: str) -> _Date | None:
     return _Date(full_year, int(first), int(second), order)
 
 
-def _month(word: str) -> str:
+def month_number(word: str) -> str:
     """The number of a month from its name or the start of it, or "" for any other word."""
     found = [str(number) for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return found[0] if len(found) == 1 and len(word) > 2 else ""
@@ -157,6 +157,8 @@ def read_moments(cells: Sequence[Cell], order: str | None) -> Moments:
     known = {text: date for text, date in dates.items() if date}
     days = _days(known, [date for date, _ in parts], order, has_times=len(set(times)) > 1)
     offsets = [clock[1] for clock in clocks if clock]
+    if offsets.count(None) > 0.9 * len(offsets):  # Some exports name the zone only where the clocks change.
+        offsets = [None]
     if None in offsets and len(set(offsets)) > 1:
         position = offsets.index(None)
         raise CellError(position, f"{quoted(cells[position])} has no UTC offset, but other rows have. Add it.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,17 +15,24 @@ import numpy as np
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
-from exoopt.io.tabular.cells import CellError, Spelling
-from exoopt.io.tabular.columns import Columns, Holds, holds
+from exoopt.io.tabular.cells import CellError, Spelling, as_text, is_missing
+from exoopt.io.tabular.columns import Columns, Holds, holds, packed
 from exoopt.io.tabular.headings import Heading, folded
 from exoopt.io.tabular.layout import sheet_columns
 from exoopt.io.tabular.sheets import ENCODING_REMEDY, split_sheets
-from exoopt.io.tabular.steps import Steps, time_zone
+from exoopt.io.tabular.steps import GAPS_REMEDY, Steps, time_zone
 from exoopt.io.tabular.text import decode, read_bytes
 from exoopt.io.tabular.time_columns import TimeColumns
-from exoopt.io.tabular.weather import AIR_TEMPERATURE, epw_columns, pvgis_json_sheet, with_pvgis_units
+from exoopt.io.tabular.weather import (
+    AIR_TEMPERATURE,
+    epw_columns,
+    pvgis_json_sheet,
+    reference_year_columns,
+    with_pvgis_units,
+)
 
 _STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (str, str.casefold, folded)
+_IDENTIFIER = re.compile(r"\b(?:id|no|nr|number|nummer)\b|_id$|^(?:meter|zähler|building|substation)$", re.IGNORECASE)
 _SMALL_FILE = 100_000
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "gbk", "cp932", "cp949", "cp950")
 
@@ -39,6 +47,7 @@ class Options:
     dates: str | None
     timezone: str | None
     step_given: bool
+    has_gaps: bool
 
 
 class SeriesTable:
@@ -51,6 +60,7 @@ class SeriesTable:
         )
         self.time = TimeColumns(columns, self.spelling)
         self.others = [n for n in range(len(columns.headings)) if n not in self.time.all]
+        self._parts: dict[tuple[int, str], SeriesTable] = {}
 
     @cached_property
     def values(self) -> list[int]:
@@ -60,10 +70,67 @@ class SeriesTable:
     def steps(self) -> Steps:
         options, columns = self.options, self.columns
         zone = time_zone(options.timezone) if options.timezone else None
-        steps = self.time.steps(options.dates, zone, step_given=options.step_given)
+        self._require_one_row_for_each_time()
+        steps = self.time.steps(options.dates, zone, step_given=options.step_given, gaps=options.has_gaps)
         if columns.weather and steps.stamps is not None and steps.hours == 1:
             return replace(steps, stamps=steps.stamps.floor("h"))  # PVGIS gives the minute of the satellite's scan
         return steps
+
+    @cached_property
+    def _rows_by_name(self) -> dict[int, dict[str, list[int]]]:
+        """In a long table, which has a row for each meter and time: the rows of each name in each column."""
+        found: dict[int, dict[str, list[int]]] = {}
+        for column in self.others:
+            heading, example = self.columns.headings[column], self.columns.example[column]
+            if holds(example) is Holds.TEXT or _IDENTIFIER.search(heading.text):
+                rows = found[column] = {}
+                for position, cell in enumerate(self.columns.cells(column)):
+                    rows.setdefault(as_text(cell), []).append(position)
+        return found
+
+    def _require_one_row_for_each_time(self) -> None:
+        if not self.time.all or len(self.columns.rows) < 2:
+            return
+        times = list(zip(*map(self.columns.cells, self.time.all), strict=True))
+        if len(set(times)) > 0.7 * len(times):
+            return
+        for column, rows in self._rows_by_name.items():
+            if len(rows) > 1 and sum(len({times[own] for own in part}) for part in rows.values()) > 0.9 * len(times):
+                label, first = self.columns.label(column), next(iter(rows))
+                raise InputError(
+                    f"{self.columns.name} has a row for each time and {label}: {listing(rows, 5)}. Choose one beside "
+                    f'file, as in column = "{first}" or where = {{ "{label}" = "{first}" }}.'
+                )
+
+    def naming(self, name: str | int | None) -> int | None:
+        """The column of a long table that holds this name."""
+        return next((own for own, rows in self._rows_by_name.items() if str(name).strip() in rows), None)
+
+    def where(self, column: int, name: str | int) -> SeriesTable:
+        """The rows that have this name in this column, without the column."""
+        columns, name = self.columns, str(name).strip()
+        if (column, name) not in self._parts:
+            cells = self._rows_by_name.get(column) or {}
+            rows = cells.get(name) or [n for n, cell in enumerate(columns.cells(column)) if as_text(cell) == name]
+            if not rows:
+                names = dict.fromkeys(map(as_text, columns.cells(column)))
+                raise InputError(f"{columns.name} has no {columns.label(column)} {name}. {suggest(name, names)}")
+            kept = [n for n in range(len(columns.headings)) if n != column]
+            part = replace(
+                columns,
+                name=f"{columns.name}, {columns.label(column)} {name}",
+                headings=[columns.headings[n] for n in kept],
+                rows=[columns.rows[own] for own in rows],
+                example=[columns.example[n] for n in kept],
+                cells=packed([self._whole[n][rows].tolist() for n in kept]),
+                frame=None,
+            )
+            self._parts[column, name] = SeriesTable(part, self.options)
+        return self._parts[column, name]
+
+    @cached_property
+    def _whole(self) -> list[np.ndarray]:
+        return [np.array(self.columns.cells(n), dtype=object) for n in range(len(self.columns.headings))]
 
     def source(self, index: int) -> str:
         columns = self.columns
@@ -108,19 +175,24 @@ class SeriesTable:
         if columns.garbled:
             remedy = ENCODING_REMEDY
         elif names := [columns.headings[n].text for n in self.others if columns.headings[n].text]:
-            remedy = suggest(str(column), names)
+            remedy = suggest(str(column), [*names, *(own for rows in self._rows_by_name.values() for own in rows)])
         else:
             remedy = f"It has no headings: leave column out, or give a number up to {len(columns.headings)}."
         raise InputError(f"{columns.name} has no column {column}. {remedy}")
 
     def numbers(self, index: int) -> tuple[np.ndarray, Heading]:
-        """A column's values, and its heading with the unit that they have."""
-        columns, heading = self.columns, self.columns.headings[index]
+        """A column's value in each step, with NaN in a gap, and its heading with the unit that they have."""
+        columns, heading, cells = self.columns, self.columns.headings[index], self.columns.cells(index)
+        rows = np.arange(len(cells)) if self.steps.rows is None else self.steps.rows
+        given, values = rows[rows >= 0].tolist(), np.full(len(rows), np.nan)
+        read = self.spelling.numbers_with_gaps if self.options.has_gaps else self.spelling.numbers
         try:
-            values, unit = self.spelling.numbers(columns.cells(index), heading.unit)
+            values[rows >= 0], unit = read([cells[position] for position in given], heading.unit)
         except CellError as error:
-            where = self.source(index).replace(columns.name, f"{columns.name}, row {columns.rows[error.position]}", 1)
-            raise InputError(f"{where}: {error}") from None
+            position = given[error.position]
+            where = self.source(index).replace(columns.name, f"{columns.name}, row {columns.rows[position]}", 1)
+            words = f"{str(error)[:-1]}, {GAPS_REMEDY}" if is_missing(cells[position]) else error
+            raise InputError(f"{where}: {words}") from None
         return values, heading if unit == heading.unit else Heading(heading.text, heading.name, unit)
 
 
@@ -152,6 +224,8 @@ def _version(path: Path) -> Hashable:
 def _tables(path: Path, version: Hashable, options: Options) -> list[SeriesTable]:
     """`version` makes a file that has changed miss the cache."""
     data = version if isinstance(version, bytes) else read_bytes(path)
+    if reference_year := reference_year_columns(data, path.name):
+        return [SeriesTable(reference_year, options)]
     if data.removeprefix(codecs.BOM_UTF8)[:100].lstrip().startswith(b"{"):
         sheets = [pvgis_json_sheet(decode(data, path.name).content, path.name)]
     else:

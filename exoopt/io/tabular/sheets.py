@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ from exoopt.core.errors import InputError
 from exoopt.io.tabular.cells import Cell, as_text, read_cell
 from exoopt.io.tabular.headings import is_unit
 from exoopt.io.tabular.text import decode
+from exoopt.io.tabular.web_tables import is_web_page, web_rows
 from exoopt.io.tabular.workbooks import MAX_CELLS, is_workbook, sheet_cells
 
 MAX_ROWS = 2_000_000
@@ -20,6 +21,7 @@ ENCODING_REMEDY = 'Save the file as UTF-8, or name its code page beside file, su
 
 _SEPARATORS = "\t;|,"
 _SPACES = re.compile(r" +(?![ \[(]|\d\d?:\d\d)")  # not those before a unit or a time of day
+_ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"')
 _COMMENT = re.compile(r"#+(?:\s|$)|//\s|```")
 _STATEMENT = re.compile(r"(?:exported|generated|created|printed|copyright)\b|.*(?:©|\(c\) |:(?:\s|$))", re.IGNORECASE)
 _NOTE = re.compile(r"(?:sources?|quelle|notes?|end|page)\b", re.IGNORECASE)
@@ -104,7 +106,10 @@ def split_sheets(
         sheets = [sheet_of(title, enumerate(rows, 1)) for title, rows in named.items()]
     else:
         text = decode(data, name, encoding)
-        sheets = [_split_text(text.content, name, decimal, text.garbled)]
+        if is_web_page(text.content):
+            sheets = [replace(sheet_of(name, enumerate(web_rows(text.content), 1)), garbled=text.garbled)]
+        else:
+            sheets = [_split_text(text.content, name, decimal, text.garbled)]
     if sheets := [found for found in sheets if found.rows]:
         return sheets
     raise InputError(f"{name} is empty. Save it again with its rows.")
@@ -119,6 +124,8 @@ def _split_text(text: str, name: str, decimal: str | None, garbled: bool) -> She
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Use a longer step, or split it.")
     lines = text.split("\n")
+    if _are_quoted_whole([line for line in lines[:50] if line]):
+        lines = [line[1:-1].replace('""', '"') if _ONE_QUOTED_CELL.fullmatch(line) else line for line in lines]
     separator: str | None
     if declared := re.fullmatch(r'"?sep=(.)"?[\s;,]*', lines[0], re.IGNORECASE):
         separator, lines[0] = declared[1], ""
@@ -149,6 +156,13 @@ def _split_text(text: str, name: str, decimal: str | None, garbled: bool) -> She
             f"{name}, row {done + 1}: a quotation mark is never closed, or a cell is far too long. Correct the row."
         ) from None
     return Sheet(name, rows, numbers, separator, garbled)
+
+
+def _are_quoted_whole(lines: list[str]) -> bool:
+    """Whether each row is one cell that holds a whole row, as when a spreadsheet has saved a file it did not split."""
+    middle = lines[len(lines) // 2] if lines else ""
+    is_a_row = any(mark in middle for mark in _SEPARATORS) and not _is_number(middle.strip('"'))
+    return is_a_row and sum(bool(_ONE_QUOTED_CELL.fullmatch(line)) for line in lines) > 0.7 * len(lines)
 
 
 def _separator(lines: list[str], decimal: str | None) -> str | None:

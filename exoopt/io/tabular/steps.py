@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import zoneinfo
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,10 @@ from exoopt.core.errors import InputError, suggest
 from exoopt.io.tabular.cells import CellError
 from exoopt.io.tabular.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR, MINUTE, Moments
 
+GAPS_REMEDY = 'or add gaps = "interpolate", "hold" or "zero" beside file.'
+MONTH = 730.0
+"""The mean hours of one."""
+_MOST_STEPS = 2_000_000
 # One zone for each set of days on which clocks change. The hour of the change may differ by one or two.
 _USUAL_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
 
@@ -27,10 +31,17 @@ class Steps:
     """The start of each step, on a clock that stays as it is in the first."""
     utc_offset: float | None = None
     yearless: bool = False
-    newest_first: bool = False
+    rows: np.ndarray | None = None
+    """For each step, the position of its row, or -1 in a gap. None where the rows are the steps."""
+    lengths: np.ndarray | None = None
+    """The hours of each step, where they differ."""
+    marks_ends: bool = False
+    """Whether the file gives the end of each step."""
 
 
 def duration(seconds: float) -> str:
+    if seconds == MONTH * HOUR:
+        return "1 month"
     size, unit = next((pair for pair in ((HOUR, "h"), (MINUTE, "min")) if seconds % pair[0] == 0), (1, "s"))
     return f"{seconds / size:g} {unit}"
 
@@ -44,20 +55,74 @@ def time_zone(name: str) -> zoneinfo.ZoneInfo:
         ) from None
 
 
-def regular_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None = None) -> Steps:
-    """`rows` are the rows' numbers, for messages."""
-    moments = _as_one_year(moments)
-    if np.sign(np.diff(moments.seconds)).sum() >= 0:
-        return _rising_steps(moments, rows, zone)
-    offsets = None if moments.offsets is None else moments.offsets[::-1]
+def regular_steps(
+    moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None, blank: Callable[[int], bool], *, gaps: bool
+) -> Steps:
+    """`rows` are the rows' numbers, for messages. `gaps` allows whole steps to be missing.
+
+    A row that is `blank` does not count in the hour that clocks skip, for which price exports keep one.
+    """
+    moments, chosen = _as_one_year(moments), np.arange(len(rows))
+    chosen = np.delete(chosen, [own for own in np.flatnonzero(_skipped_by_clocks(moments, zone)) if blank(own)])
+    if np.sign(np.diff(moments.seconds)).sum() < 0:
+        chosen = chosen[::-1]
+    own = replace(moments, seconds=moments.seconds[chosen])
+    own = own if own.offsets is None else replace(own, offsets=own.offsets[chosen])
     try:
-        steps = _rising_steps(replace(moments, seconds=moments.seconds[::-1], offsets=offsets), rows[::-1], zone)
+        steps = _months(own, gaps) or _rising_steps(own, [rows[position] for position in chosen], zone, gaps)
     except CellError as error:
-        raise CellError(len(rows) - 1 - error.position, str(error)) from None
-    return replace(steps, newest_first=True)
+        raise CellError(int(chosen[error.position]), str(error)) from None
+    return replace(steps, rows=chosen if steps.rows is None else np.where(steps.rows < 0, -1, chosen[steps.rows]))
 
 
-def _rising_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None) -> Steps:
+def _skipped_by_clocks(moments: Moments, zone: zoneinfo.ZoneInfo | None) -> np.ndarray:
+    """Which times lie in the hour that clocks skip in spring."""
+    skipped, clock = np.zeros(len(moments.seconds), dtype=bool), moments.seconds
+    if moments.dated and not moments.yearless and moments.offsets is None:
+        for candidate in [zone] if zone else (*_USUAL_ZONES, "Europe/London", "Europe/Helsinki"):
+            for time, shift in _clock_changes(candidate, clock):
+                skipped |= (time <= clock) & (clock < time + shift)
+    return skipped
+
+
+def calendar_months(first: np.datetime64, count: int, *, yearless: bool) -> Steps:
+    edges = (first + np.arange(count + 1)).astype("M8[s]")
+    lengths = np.diff(edges).astype(float) / HOUR
+    return Steps(MONTH, pd.DatetimeIndex(edges[:-1]), yearless=yearless, lengths=lengths)
+
+
+def _months(moments: Moments, gaps: bool) -> Steps | None:
+    """Where each time is on the same day of its month, or on its last, it stands for that month."""
+    if not moments.dated or len(moments.seconds) < 2 or np.median(np.diff(moments.seconds)) < 28 * DAY:
+        return None
+    days = moments.seconds.astype("M8[s]").astype("M8[D]")
+    months = days.astype("M8[M]")
+    are_last = bool(((days + 1).astype("M8[M]") != months).all())
+    if not (are_last or np.ptp((days - months).astype(int)) <= 1) or np.median(np.diff(months).astype(int)) != 1:
+        return None
+    numbers = (months - months[0]).astype(int)
+    for position in np.flatnonzero((np.diff(numbers) < 1) | ((np.diff(numbers) > 1) & (not gaps)))[:1] + 1:
+        is_gap = numbers[position] > numbers[position - 1]
+        fault = f"there is a gap. Fill it in, {GAPS_REMEDY}" if is_gap else "it is out of order. Sort the rows."
+        raise CellError(
+            position,
+            f"the month {str(months[position])[5 * moments.yearless :]} follows {str(months[position - 1])[5 * moments.yearless :]}, so {fault}",
+        )
+    steps = calendar_months(months[0], numbers[-1] + 1, yearless=moments.yearless)
+    return replace(steps, rows=_rows_of_steps(numbers), marks_ends=are_last)
+
+
+def _rows_of_steps(numbers: np.ndarray) -> np.ndarray:
+    """From the step of each row."""
+    if numbers[-1] >= _MOST_STEPS:
+        position = int(np.diff(numbers).argmax()) + 1
+        raise CellError(position, f"its time makes more than the limit of {_MOST_STEPS:,} steps. Correct it.")
+    rows = np.full(numbers[-1] + 1, -1)
+    rows[numbers] = np.arange(len(numbers))
+    return rows
+
+
+def _rising_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo | None, gaps: bool) -> Steps:
     clock = moments.seconds
     if len(set(np.diff(clock))) > 1 and np.median(np.diff(clock)) >= 4 * MINUTE:
         clock = (clock + MINUTE // 2) // MINUTE * MINUTE  # loggers and spreadsheets are a few seconds out
@@ -68,21 +133,24 @@ def _rising_steps(moments: Moments, rows: Sequence[int], zone: zoneinfo.ZoneInfo
         step = _usual_step(elapsed)
     elif moments.dated and not moments.yearless and (np.diff(clock) != step).any():
         elapsed, step = _without_clock_changes(clock, step, zone)
-    for position in np.flatnonzero((np.diff(elapsed) != step) | (step == 0))[:1] + 1:
+    jumps = np.diff(elapsed)
+    fits = (jumps > 0) & ((jumps % max(step, 1) == 0) if gaps else (jumps == step))
+    for position in np.flatnonzero(~fits)[:1] + 1:
         raise CellError(position, _fault(replace(moments, seconds=clock), elapsed, position, step, rows))
+    found = _rows_of_steps((elapsed - elapsed[0]) // max(step, 1))
     if not moments.dated:
-        return Steps(step / HOUR or None)
+        return Steps(step / HOUR or None, rows=found)
 
-    start = pd.Timestamp(int(clock[0]) - step * _marks_ends(moments, clock, step), unit="s").to_pydatetime()
+    marks_ends = _marks_ends(moments, clock, step)
+    start = pd.Timestamp(int(clock[0]) - step * marks_ends, unit="s").to_pydatetime()
     if moments.offsets is not None:
         start = start.replace(tzinfo=dt.timezone(dt.timedelta(seconds=int(moments.offsets[0]))))
     if zone is not None:
         start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
-    stamps = pd.date_range(start.replace(tzinfo=None), periods=len(clock), freq=pd.Timedelta(seconds=step or HOUR))
+    stamps = pd.date_range(start.replace(tzinfo=None), periods=len(found), freq=pd.Timedelta(seconds=step or HOUR))
     offset = start.utcoffset()
-    return Steps(
-        step / HOUR or None, stamps, None if offset is None else offset.total_seconds() / HOUR, moments.yearless
-    )
+    utc_offset = None if offset is None else offset.total_seconds() / HOUR
+    return Steps(step / HOUR or None, stamps, utc_offset, moments.yearless, found, marks_ends=bool(marks_ends))
 
 
 def _usual_step(seconds: np.ndarray) -> int:
@@ -160,10 +228,12 @@ def _fault(moments: Moments, elapsed: np.ndarray, position: int, step: int, rows
         return f"the time {here} is a duplicate of row {rows[same[0]]}. Remove one of the two."
     if jump < 0 or (jump > step and elapsed[position - 1] + step in elapsed[position:]):
         return f"the time {here} is out of order after {before}. Sort the rows by time."
+    if step >= 89 * DAY and jump % step:
+        return "quarters and years differ in length. Give values by the month, week, day or hour."
     if 28 * DAY <= step <= 31 * DAY:
-        return "months differ in length, and steps must not. Give values by the week, day or hour."
+        return f"{here} and {before} are on different days of their months. Date each month by its first or last day."
     if jump % step == 0:
         missing = jump // step - 1
         steps = f"1 step of {duration(step)} is" if missing == 1 else f"{missing} steps of {duration(step)} are"
-        return f"there is a gap between {before} and {here}: {steps} missing. Fill it in."
+        return f"there is a gap between {before} and {here}: {steps} missing. Fill it in, {GAPS_REMEDY}"
     return f"{here} is {duration(jump)} after the row before, but the step is {duration(step)}. Make the steps equal."

@@ -11,24 +11,29 @@ import pandas as pd
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
-from exoopt.io.tabular.cells import CellError, Spelling, as_text
+from exoopt.io.tabular.cells import CellError, Spelling, as_text, quoted
 from exoopt.io.tabular.columns import Columns, Holds, holds
 from exoopt.io.tabular.dates import DAY, HOUR, MINUTE, Moments, read_moments, stamp_parts
 from exoopt.io.tabular.headings import folded
+from exoopt.io.tabular.periods import is_month, is_week, month_starts, week_starts
 from exoopt.io.tabular.sheets import is_counter
 from exoopt.io.tabular.steps import Steps, regular_steps
 
 _ROLES = {
-    "year": "year|yr|jahr",
-    "month": "month|monat",
-    "day": "day|tag",
-    "hour": "hour|hr|hourof(?:the)?(?:year|day)|hoy|hourending|stunde|heure|hora|ora",
+    "year": "year|yr|yyyy|jahr|année|año|anno|år",
+    "month": "month|monat|mois|mes|mese|maand|måned",
+    "week": "(?:iso|calendar)?week(?:no|number)?|(?:kalender)?woche|semaine|semana|settimana|uge",
+    "day": "day|dayof(?:the)?year|doy|dd|tag|jour|d[ií]a|giorno|dag",
+    "season": "quarter|quartal|season|saison",
+    "hour": "hour|hh|hr|hourof(?:the)?(?:year|day)|hoy|hourending|stunde|heure|hora|ora",
     "minute": "minutes?|min",
     "time": r"(?:elapsed|local|start|unix|utc|sim(?:ulation)?)?(?:date|time|datetime|timestamp|epoch|seconds)(?:utc)?|"
     "zeit|uhrzeit|zeitstempel|(?:mess)?datum|fecha",
     "count": "(?:time)?step|index|row|no|nr|unnamed0",
 }
 _ROLE_NAMES = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _ROLES.items()))
+_HOUR_TO_HOUR = re.compile(r"(\d\d?)\s*[-\N{EN DASH}]\s*(\d\d?)")
+_ZONES_IN_HEADINGS = {"CET/CEST": "Europe/Berlin", "EET/EEST": "Europe/Helsinki", "WET/WEST": "Europe/Lisbon"}
 _DIGITS_OF_A_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
 _WORKBOOK_MIDNIGHT = "1900-01-01 00:00:00"
 """How a workbook stores the time 24:00."""
@@ -41,14 +46,30 @@ class TimeColumns:
 
     def __init__(self, table: Columns, spelling: Spelling) -> None:
         self.table, self.spelling = table, spelling
-        self.stamps = [n for n, cell in enumerate(table.example) if isinstance(cell, str) and holds(cell) is Holds.TIME]
+        self.stamps: list[int] = []
         self.roles: dict[str, int] = {}
         for column, heading in enumerate(table.headings):
-            if column not in self.stamps and (role := self._role(column, heading.name or heading.text)):
+            if role := self._role_by_cells(column):
+                self.roles.setdefault(role, column)
+            elif isinstance(cell := table.example[column], str) and holds(cell) is Holds.TIME:
+                self.stamps.append(column)
+            elif role := self._role(column, heading.name or heading.text):
                 self.roles.setdefault(role, column)
         if "hour" not in self.roles:
             self.roles.pop("minute", None)  # min is more likely a minimum
         self.all = {*self.stamps, *self.roles.values()}
+
+    def _role_by_cells(self, column: int) -> str | None:
+        table = self.table
+        if not isinstance(example := table.example[column], str) or len(table.headings) == 1:
+            return None
+        if _HOUR_TO_HOUR.fullmatch(example) and re.match("hour|stunde|time", folded(table.headings[column].text)):
+            return "hour"
+        for role, is_one in (("week", is_week), ("month", is_month)):
+            if is_one(example):
+                firsts = {text[:3] for text in self._texts(column)[:3]}  # "Jan 24" is a day if "Jan 25" follows.
+                return role if holds(example) is not Holds.TIME or len(firsts) == 3 else None
+        return None
 
     def _role(self, column: int, name: str) -> str | None:
         table = self.table
@@ -56,6 +77,8 @@ class TimeColumns:
             return None
         if named := _ROLE_NAMES.fullmatch(folded(name)):
             return named.lastgroup
+        if name == "MM" and "dd" in (folded(own.text) for own in table.headings):
+            return "month"
         if column > 0:
             return None
         heading = table.headings[0]
@@ -65,15 +88,54 @@ class TimeColumns:
             return "hour"
         return "count" if not name and is_counter(table.cells(0)) else None
 
-    def steps(self, order: str | None, zone: zoneinfo.ZoneInfo | None, *, step_given: bool) -> Steps:
+    def steps(self, order: str | None, zone: zoneinfo.ZoneInfo | None, *, step_given: bool, gaps: bool) -> Steps:
         """`order` is that of day and month."""
+        table, others = self.table, [n for n in range(len(self.table.headings)) if n not in self.all]
+        named = [own for n in self.stamps for text, own in _ZONES_IN_HEADINGS.items() if text in table.headings[n].text]
+        zone = zone or (zoneinfo.ZoneInfo(named[0]) if named else None)
+
+        def blank(position: int) -> bool:
+            return all(holds(table.cells(column)[position]) is not Holds.NUMBER for column in others)
+
         try:
-            if moments := self._written(order) or self._numbered(order, step_given):
-                return regular_steps(moments, self.table.rows, zone)
+            if moments := self._written(order) or self._numbered(order, step_given) or self._periods(step_given):
+                return regular_steps(moments, table.rows, zone, blank, gaps=gaps)
             self._require_even_count(step_given)
         except CellError as error:
-            raise InputError(f"{self.table.name}, row {self.table.rows[error.position]}: {error}") from None
+            raise InputError(f"{table.name}, row {table.rows[error.position]}: {error}") from None
+        if not step_given and len(table.rows) not in (1, 8760, 8784):
+            self._require_no_other_time(others)
         return Steps()
+
+    def _periods(self, step_given: bool) -> Moments | None:
+        """From days, weeks or months, each of which has one row."""
+        role = next((own for own in ("day", "week", "month") if own in self.roles), None)
+        if role is None or (role == "day" and not self._holds_numbers(role)):
+            return None
+        texts = self._texts(self.roles[role])
+        if len(set(texts[:8])) < min(len(texts), 8) / 2 or len(texts) == 1:
+            return None  # It only says which period each shorter step falls in.
+        years = self._numbers("year").astype(int).clip(1900, 2199).tolist() if self._holds_numbers("year") else None
+        if role != "day":
+            return (week_starts if role == "week" else month_starts)(texts, years)
+        if years is None:
+            return _elapsed(24 * self._numbers(role))
+        new_years = (np.array(years) - 1970).astype("M8[Y]").astype("M8[s]").astype(np.int64)
+        return Moments(new_years + np.rint((self._numbers(role).clip(0, 400) - 1) * DAY).astype(np.int64))
+
+    def _require_no_other_time(self, others: list[int]) -> None:
+        """A column that names periods, or a first one of texts that all differ, may be time."""
+        table = self.table
+        suspects = [self.roles[role] for role in ("day", "week", "month", "season", "year") if role in self.roles]
+        if 0 in others and others[1:] and holds(table.example[0]) is Holds.TEXT:
+            suspects += [0] * (len(set(table.cells(0))) == len(table.rows))
+        for column in suspects:
+            if len(set(table.cells(column))) > 1:
+                raise InputError(
+                    f"{table.name}: column {table.label(column)} may be time, but {quoted(table.example[column])} "
+                    'does not say how long a row lasts. Add step = "1 h", or whichever it is, beside file; or give '
+                    "each row its date."
+                )
 
     def _texts(self, column: int) -> list[str]:
         return list(map(as_text, self.table.cells(column)))
@@ -84,7 +146,17 @@ class TimeColumns:
         )  # so that sums stay finite
 
     def _hours(self) -> np.ndarray:
+        if not self._holds_numbers("hour"):  # Such as "00 - 01".
+            spans = list(map(_HOUR_TO_HOUR.fullmatch, texts := self._texts(self.roles["hour"])))
+            for position in (own for own, span in enumerate(spans) if span is None):
+                raise CellError(position, f"{quoted(texts[position])} is no hour. Write it as the other rows do.")
+            return np.array([float(span[1]) for span in spans if span])
         return self._numbers("hour") + (self._numbers("minute") / 60 if "minute" in self.roles else 0)
+
+    @property
+    def _has_hours(self) -> bool:
+        example = as_text(self.table.example[self.roles["hour"]]) if "hour" in self.roles else ""
+        return self._holds_numbers("hour") or bool(_HOUR_TO_HOUR.fullmatch(example))
 
     def _holds_numbers(self, role: str) -> bool:
         return role in self.roles and holds(self.table.example[self.roles[role]]) is Holds.NUMBER
@@ -103,7 +175,7 @@ class TimeColumns:
             if moments.offsets is None and "utc" in folded(self.table.headings[date].text):
                 return replace(moments, offsets=np.zeros_like(moments.seconds))
             return moments
-        if {"month", "day"} <= self.roles.keys():
+        if "month" in self.roles and self._holds_numbers("day"):
             fields = [self._texts(self.roles[role]) for role in ("year", "month", "day") if role in self.roles]
             return read_moments(self._with_times(list(map("/".join, zip(*fields, strict=True))), time), "month-first")
         return None if time is None else read_moments(self._texts(time), order)
@@ -112,7 +184,7 @@ class TimeColumns:
         """The dates, with the time of day if that has columns of its own."""
         if time is not None:
             times = ["24:00" if text == _WORKBOOK_MIDNIGHT else text for text in self._texts(time)]
-        elif self._holds_numbers("hour"):
+        elif self._has_hours:
             times = [f"{minute // 60:.0f}:{minute % 60:02.0f}" for minute in np.rint(self._hours() * 60)]
         else:
             return dates
@@ -145,7 +217,7 @@ class TimeColumns:
                 return Moments(np.rint((values - _SPREADSHEET_EPOCH) * DAY / MINUTE).astype(np.int64) * MINUTE)
         elif "time" in self.roles:
             return read_moments(self._texts(self.roles["time"]), order)  # says what is wrong with them
-        if not self._holds_numbers("hour"):
+        if not self._has_hours:
             return None
         hours = self._hours()
         if step_given and (np.diff(hours) == 0).any():

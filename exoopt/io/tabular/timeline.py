@@ -14,6 +14,8 @@ from exoopt.io.tabular.dates import COMMON_YEAR, DAY, HOUR, LEAP_YEAR
 from exoopt.io.tabular.steps import duration
 
 _HOURS_IN_YEARS = {8760: COMMON_YEAR, 8784: LEAP_YEAR}
+_STEPS_OF_A_YEAR = {12: "1 month", 52: "1 week", 53: "1 week", 365: "1 day", 366: "1 day"}
+_MOST_WARNINGS = 10
 
 
 def align(series: Sequence[Series]) -> Timeline:
@@ -33,7 +35,9 @@ def align(series: Sequence[Series]) -> Timeline:
         periods=len(leader.values),
         freq=pd.Timedelta(seconds=round(step * HOUR)),
     )
-    timeline = Timeline(stamps, step, dated=dating.stamps is not None and not dating.yearless)
+    if leader.lengths is not None:
+        stamps = leader.stamps
+    timeline = Timeline(stamps, step, dating.stamps is not None and not dating.yearless, leader.lengths)
     for one in ranked[1:]:
         if fault := _misfit(one, leader, timeline, has_calendar=dating.stamps is not None):
             raise InputError(f"{one.source} and {leader.source} do not line up: {fault}")
@@ -43,15 +47,38 @@ def align(series: Sequence[Series]) -> Timeline:
 def fit(series: Series, timeline: Timeline) -> Series:
     """The series with one value to each step of the timeline that `align` has found."""
     if series.per_step:
-        return replace(
-            series, values=series.values / timeline.step_hours, step_hours=timeline.step_hours, per_step=False
-        )
+        return replace(series, values=series.values / timeline.hours, step_hours=timeline.step_hours, per_step=False)
     if series.stamps is None or not (series.weather or series.yearless):
         return series
-    values = series.values[_positions(series, timeline)]
+    finer = _finer(timeline, series)
+    values = series.values[_positions(series, finer)]
+    if finer is not timeline:
+        counts = np.rint(timeline.hours / finer.step_hours).astype(int)
+        values = np.add.reduceat(values, np.cumsum(counts) - counts) / counts
     return replace(
         series, values=values, stamps=timeline.stamps, step_hours=timeline.step_hours, yearless=not timeline.dated
     )
+
+
+def _finer(timeline: Timeline, series: Series) -> Timeline:
+    """The same period in the steps of the weather, where those are shorter: a longer step gets their mean."""
+    if not (series.weather and series.step_hours and series.step_hours < timeline.step_hours):
+        return timeline
+    count, step = round(timeline.hours.sum() / series.step_hours), pd.Timedelta(hours=series.step_hours)
+    return Timeline(pd.date_range(timeline.stamps[0], periods=count, freq=step), series.step_hours, timeline.dated)
+
+
+def timing_warnings(series: Sequence[Series]) -> list[str]:
+    """What reading has brought up, and a number of values that suggests longer steps than the hours assumed."""
+    warnings = list(dict.fromkeys(text for one in series for text in one.warnings))
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more series were mended likewise."]
+    if not any(one.step_hours for one in series) and (step := _STEPS_OF_A_YEAR.get(len(series[0].values))):
+        warnings.append(
+            f"{series[0].source} has no times, and its {len(series[0].values)} values are taken for hours. Add "
+            f'step = "{step}" or step = "1 h" beside file.'
+        )
+    return warnings
 
 
 def _authority(series: Series) -> tuple[bool, ...]:
@@ -79,13 +106,14 @@ def _step_by_length(leader: Series, dating: Series) -> float:
 def _misfit(one: Series, leader: Series, timeline: Timeline, *, has_calendar: bool) -> str | None:
     step, own = (round(hours * HOUR) for hours in (timeline.step_hours, one.step_hours or timeline.step_hours))
     looked_up = one.weather and has_calendar
-    if own != step and not (looked_up and own % step == 0):
+    if own != step and not (looked_up and max(own, step) % min(own, step) == 0):
         return f"their steps are {duration(own)} and {duration(step)}. Give both the same step."
     if len(one.values) != len(timeline) and not looked_up:
         return f"they have {_extent(one)} and {_extent(leader)}. Give both the same period."
     if one.stamps is None:
         return None
     if one.weather or one.yearless:
+        timeline = _finer(timeline, one)
         if (missing := _positions(one, timeline) < 0).any():
             stamp = _shown(timeline.stamps[missing.argmax()], not timeline.dated)
             return f"the first has {_extent(one)}, and none for {stamp}. Give both the same period."

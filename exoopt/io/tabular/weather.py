@@ -1,4 +1,4 @@
-"""The weather files of EnergyPlus (EPW) and PVGIS."""
+"""The weather files of EnergyPlus (EPW) and PVGIS, and the German test reference years."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from exoopt.io.tabular.columns import Columns, packed
 from exoopt.io.tabular.headings import Heading, folded
 from exoopt.io.tabular.sheets import Sheet, cell_at, sheet_of
 
-AIR_TEMPERATURE = ("dry_bulb", "T2m")
+AIR_TEMPERATURE = ("dry_bulb", "T2m", "t")
 
 # Name, field from 1, unit, and the value from which the field counts as missing.
 _EPW_FIELDS = (
@@ -26,6 +26,8 @@ _EPW_FIELDS = (
     ("diffuse_horizontal", 16, "W/m^2", 9999),
     ("wind_speed", 22, "m/s", 999),
 )
+_REFERENCE_YEAR = re.compile(rb"^[ A-Za-z]*\bMM +DD +HH\b[ A-Za-z]*(?=\r?$)", re.MULTILINE)
+_REFERENCE_YEAR_UNITS = {"t": "degC", "p": "hPa", "WG": "m/s", "RF": "%"} | dict.fromkeys("BDAE", "W/m^2")
 _PVGIS_UNITS = {"t2m": "degC", "rh": "%", "ws10m": "m/s", "sp": "Pa", "p": "W"}
 
 
@@ -69,7 +71,25 @@ def with_pvgis_units(table: Columns) -> Columns:
         Heading(heading.text, heading.text, _PVGIS_UNITS.get(name, ""))
         for name, heading in zip(names, table.headings, strict=True)
     ]
+    headings[0] = Heading("time(UTC)", "time")  # Only its typical years say so.
     return replace(table, headings=headings, weather=True)
+
+
+def reference_year_columns(data: bytes, name: str) -> Columns | None:
+    """None where the file is no test reference year of the Deutscher Wetterdienst."""
+    if not (header := _REFERENCE_YEAR.search(data[:10_000])):
+        return None
+    names, first = header[0].decode().split(), data.count(b"\n", 0, header.end()) + 1
+    lines = enumerate(data[header.end() :].decode("latin-1").split("\n"), first)
+    rows = {number: cells for number, line in lines if (cells := line.split()) and not cells[0].startswith("*")}
+    for number, cells in rows.items():
+        if len(cells) != len(names):
+            raise InputError(f"{name}, row {number}: it has {len(cells)} values for {len(names)} headings. Correct it.")
+    if not rows:
+        return None
+    headings = [Heading(own, own, _REFERENCE_YEAR_UNITS.get(own, "")) for own in names]
+    columns = packed(list(zip(*rows.values(), strict=True)))
+    return Columns(name, headings, list(rows), next(iter(rows.values())), columns, ",", weather="t" in names)
 
 
 def pvgis_json_sheet(text: str, name: str) -> Sheet:

@@ -1,8 +1,9 @@
-"""Reads the cells of xlsx workbooks."""
+"""Reads the cells of workbooks: xlsx, whose formulas and percentages matter, and xls, xlsb and ods."""
 
 from __future__ import annotations
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -19,6 +20,7 @@ MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 30_000_000
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+_OPEN_DOCUMENT = b"application/vnd.oasis.opendocument.spreadsheet"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -42,10 +44,13 @@ def read_sheets(path: str | Path) -> dict[str, list[list[object]]]:
 
 def sheet_cells(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[Cell]]]:
     """The cells of the wanted sheet, or else of all the visible ones."""
+    if data.startswith(_OLD_OR_LOCKED) or _OPEN_DOCUMENT in data[:200] or b"xl/workbook.bin" in data[-100_000:]:
+        return _other_formats(data, name, wanted)
     sheets: dict[str, list[list[Cell]]] = {}
     formulas: dict[str, set[tuple[int, int]]] = {}
     with _opened(data, name, results=False) as book:
-        for sheet in _chosen(book, name, wanted):
+        visible = {own.title: own.sheet_state == "visible" for own in book.worksheets}
+        for sheet in map(book.__getitem__, _chosen(visible, name, wanted)):
             rows = sheets[sheet.title] = []
             for row in _rows(sheet, name):
                 rows.append([_cell(cell) for cell in row])
@@ -60,6 +65,31 @@ def sheet_cells(data: bytes, name: str, wanted: str | None) -> dict[str, list[li
     return sheets
 
 
+def _other_formats(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[Cell]]]:
+    import python_calamine as calamine
+
+    try:
+        if not data.startswith(_OLD_OR_LOCKED):
+            _require_unpacked_size(data, name)
+        book = calamine.load_workbook(io.BytesIO(data))
+        visible = {own.name: own.visible == calamine.SheetVisibleEnum.Visible for own in book.sheets_metadata}
+        sheets = {title: book.get_sheet_by_name(title) for title in _chosen(visible, name, wanted)}
+        for sheet in sheets.values():
+            _require_size(math.prod(side + 1 for side in sheet.end or ()), name)
+        rows = {title: sheet.to_python(skip_empty_area=False) for title, sheet in sheets.items()}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # A panic in the library's Rust is no Exception.
+        raise InputError(f"{name} is damaged, or has a password. Save it again as xlsx, without one.") from error
+    return {title: [list(map(as_cell, row)) for row in own] for title, own in rows.items()}
+
+
+def _require_unpacked_size(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it.")
+
+
 def _extent(places: set[tuple[int, int]]) -> dict[str, int]:
     return {"max_row": max(row for row, _ in places), "max_col": max(column for _, column in places)}
 
@@ -71,11 +101,7 @@ def _opened(data: bytes, name: str, *, results: bool) -> Iterator[Any]:
     if data.startswith(_OLD_OR_LOCKED):
         raise InputError(f"{name} is an old xls workbook, or has a password. Save it as xlsx without one.")
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it."
-                )
+        _require_unpacked_size(data, name)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it drops
             with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)) as book:
@@ -86,13 +112,13 @@ def _opened(data: bytes, name: str, *, results: bool) -> Iterator[Any]:
         raise InputError(f"{name} is not an xlsx workbook, or is damaged. Save it again as xlsx.") from error
 
 
-def _chosen(book: Any, name: str, wanted: str | None) -> list[Any]:
+def _chosen(visible: dict[str, bool], name: str, wanted: str | None) -> list[str]:
     if wanted is None:
-        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        return [title for title, is_visible in visible.items() if is_visible]
     wanted = str(wanted)
-    if found := [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == wanted.strip().casefold()]:
+    if found := [title for title in visible if title.strip().casefold() == wanted.strip().casefold()]:
         return found[:1]
-    raise InputError(f"{name} has no sheet {wanted}. {suggest(wanted, book.sheetnames)}")
+    raise InputError(f"{name} has no sheet {wanted}. {suggest(wanted, visible)}")
 
 
 def _rows(sheet: Any, name: str) -> Iterator[list[Any]]:
