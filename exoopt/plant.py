@@ -15,8 +15,10 @@ from exoopt.core.errors import InputError, SolveError, SpecificationError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.inputs import Given, GivenSeries
+from exoopt.core.nesting import follow
 from exoopt.core.outputs import Check
 from exoopt.core.purpose import MONEY
+from exoopt.core.quantity import label
 from exoopt.core.result import Result, Value
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
@@ -39,7 +41,8 @@ if TYPE_CHECKING:
 class Plant(Flowsheet):
     """One Pyomo model of a plant's physics, exergy and costs.
 
-    `finance` and `costing` take the keys of a case's `[finance]` and `[costing]`.
+    `finance` and `costing` take the keys of a case's `[finance]` and `[costing]`. The dead state is 25 degC and
+    1.01325 bar unless it is given. A plant may be a component of another, whose settings fill in for its own.
     """
 
     def __init__(
@@ -47,8 +50,8 @@ class Plant(Flowsheet):
         name: str = "plant",
         *,
         currency: str = "EUR",
-        dead_state: Any = "25 degC",
-        dead_state_pressure: Any = "1.01325 bar",
+        dead_state: Any = None,
+        dead_state_pressure: Any = None,
         finance: Mapping[str, Any] | None = None,
         costing: Mapping[str, Any] | None = None,
     ) -> None:
@@ -59,6 +62,7 @@ class Plant(Flowsheet):
         self._simulation: Simulation | None = None
         self._costed = False
         self._case_terms: Terms | None = None
+        self.own_settings |= set(finance or ())
         self.finance = Finance(**dict(finance or {}))
         self.costing = read_costing(costing).options() if costing else Options()
 
@@ -69,8 +73,21 @@ class Plant(Flowsheet):
         plant.timeline, plant.costing = case.timeline, case.costing.options(plant.costing)
         return plant
 
+    def attached(self) -> None:
+        outer, name = self.sheet, label(self)
+        if self._costed or type(self).add_costs is not Plant.add_costs:
+            why = "has been solved already. Add it before" if self._costed else "has its own settlement. Solve it alone"
+            raise InputError(f"{name} cannot be a part of {outer.name}: it {why}{' it is solved' * self._costed}.")
+        if not isinstance(outer, Plant) or self.costing not in (Options(), outer.costing):
+            raise InputError(f"{name} has a costing of its own, and a plant has one. Give it to {outer.name} instead.")
+        super().attached()
+        for key in Finance.TERMS:
+            follow(self.finance.component(key), outer.finance.component(key), is_own=key in self.own_settings)
+
     def add_costs(self) -> None:
         """Writes the cost equations, once all components are connected. Solving does so if nobody has."""
+        if self.sheet is not self:
+            raise InputError(f"{label(self)} is a part of {self.sheet.name}. Solve that.")
         if self._costed or not self.processes:
             return
         structure = Structure(self.processes, self.costing.wastes)
@@ -82,7 +99,7 @@ class Plant(Flowsheet):
                 process.charges[MONEY] = block.capital_cost
             elif block.component("investment") is not None:
                 product = structure.product_exergy(process) if process.product else 1.0
-                process.charges[MONEY] = self.finance.charge(block, block.investment, product)
+                process.charges[MONEY] = _finance_of(block).charge(block, block.investment, product)
         self._costed = True
         self.ledgers = Ledgers(structure, self.costing)
         report_costs(self, self.ledgers.costs)
@@ -249,6 +266,12 @@ class Plant(Flowsheet):
         if quantity is not None and not quantity.fixed:
             return "solved for"
         return value.kind.text(value if quantity is None else quantity.value, self.currency)
+
+
+def _finance_of(block: Any) -> Finance:
+    while not isinstance(block, Plant):
+        block = block.parent_block()
+    return block.finance
 
 
 def load(case: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Plant:

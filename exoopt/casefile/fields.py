@@ -148,7 +148,7 @@ class SeriesSource(Section):
     file: Any
     """A CSV file, a workbook or a weather file, relative to the case file. In Python also a DataFrame or a Series."""
     column: str | int | None = None
-    """The column's heading, its number from 1, or a meter's name in a long table. Not needed where there is one column of values."""
+    """The column's heading, its number from 1, or a meter's name in a long table. Not needed for a lone one."""
     unit: str | None = None
     """Not needed where the heading gives it. For a power, a unit of energy means energy in each step."""
     scale: Annotated[float, Field(allow_inf_nan=False)] = 1.0

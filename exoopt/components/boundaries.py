@@ -9,9 +9,10 @@ from exoopt.components.fluid_port import FluidPort
 from exoopt.core import units
 from exoopt.core.purpose import THERMAL, Flow
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import Expr, maximum, minimum
+from exoopt.core.smoothing import Expr, maximum, minimum, where
 from exoopt.fluids.base import Fluid
 
+_SMALL_LIFT = 0.25
 _STATE = ("m", "p", "h", "T", "s", *FluidPort.offered)
 
 
@@ -49,12 +50,31 @@ class _Loop(FluidComponent):
     """Takes a stream from the plant, and gives it back at another temperature and, by default, ambient pressure."""
 
     def exchange(self) -> tuple[FluidPort, FluidPort]:
-        if not self.gives("outlet", "p") and not self.gives("inlet", "p"):
+        if not self._gives_pressure("outlet") and not self._gives_pressure("inlet"):
             self._given["outlet_p"] = self.sheet.dead_state_pressure
         inlet, outlet = self.fluid_path()
         heat = self.derived("heat", units.POWER, inlet.m * (inlet.h - outlet.h))
         self.derived("cooling", units.POWER, -heat)
+        self._advise_of_lift(inlet, outlet)
         return inlet, outlet
+
+    def _gives_pressure(self, port: str) -> bool:
+        is_saturated = self.gives(port, "T") and self.gives(port, "quality", "superheat", "subcooling")
+        return is_saturated or self.gives(port, "p", "dew_point", "bubble_point")
+
+    def _advise_of_lift(self, inlet: FluidPort, outlet: FluidPort) -> None:
+        """It may make up a circuit's small loss of pressure, but is no pump."""
+        work = inlet.m * (outlet.mechanical_exergy - inlet.mechanical_exergy)
+        is_small = outlet.p - inlet.p <= maximum(_SMALL_LIFT * outlet.p, units.ATMOSPHERE)
+        allowed = where(is_small, 0.1, 1e-3) * abs(self.heat)
+
+        def explain() -> str:
+            return (
+                f"it takes the fluid from {self.text(inlet.p)} to {self.text(outlet.p)}, which needs "
+                f"{self.text(work, units.POWER)} that nobody pays for. Add a Pump or a Compressor before it."
+            )
+
+        self.advise("a pressure rises for nothing", allowed + 1e-6 - work, explain)
 
     def thermal_flow(self, name: str, exergy: Expr) -> Flow:
         return Flow(f"{label(self)}.{name}", exergy, parts={THERMAL: exergy})

@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+from pyomo.core import value
+
 from exoopt.components.purposes import Goods
 from exoopt.core import units
 from exoopt.core.component import Component
@@ -58,6 +60,7 @@ class FluidPort(Port):
         self.exergy = thermal + mechanical + fluid.chemical_exergy
         """Of each kg."""
         self.carry(m * self.exergy, thermal=m * thermal, mechanical=m * mechanical, chemical=m * fluid.chemical_exergy)
+        self.flow.is_loose_end = self.direction == "out"
         self.goods = Goods.of(self.flow.exergy, m * thermal, temperature, sheet.dead_state)
 
         block.hint(h, fluid.enthalpy(p, temperature), Trust.EXACT)
@@ -130,6 +133,7 @@ class FluidPort(Port):
         for path in sheet.tables.get("fluid_paths", {}).values():
             if path["from"] == label(inlet):
                 path["from"] = label(self)
+        self.flow.is_loose_end = False
         inlet.flow.same_as, self.flow.charged_to = self.flow, inlet.flow.charged_to
         relations = {name: inlet.vars[name] == member for name, member in self._members.items()}
         self.share_circuit(inlet)
@@ -141,7 +145,7 @@ class FluidPort(Port):
     def volume_flow(self) -> Quantity:
         quantity = self._quantity("volume_flow", units.VOLUME_FLOW)
         self._equation("volume_flow", quantity == self.m * self.fluid.volume(self.state))
-        return quantity
+        return self._valued(quantity, self.m * self.fluid.volume(self.state))
 
     @cached_property
     def quality(self) -> Quantity:
@@ -150,7 +154,7 @@ class FluidPort(Port):
         liquid, vapour = fluid.saturated(self.p, 0.0), fluid.saturated(self.p, 1.0)
         self._equation("quality", self.h == liquid.h + quality * (vapour.h - liquid.h))
         self._hint_pressure(self.T, quality)
-        return quality
+        return self._valued(quality, fluid.quality(self.state))
 
     @cached_property
     def superheat(self) -> Quantity:
@@ -159,7 +163,7 @@ class FluidPort(Port):
         self._equation("superheat", self.h == fluid.superheated_enthalpy(self.p, superheat))
         self.parent_block().hint(superheat, self.T - fluid.saturated(self.p, 1.0).T, Trust.EXACT)
         self._hint_pressure(self.T - superheat, 1.0)
-        return superheat
+        return self._valued(superheat, self.T - fluid.saturated(self.p, 1.0).T)
 
     @cached_property
     def subcooling(self) -> Quantity:
@@ -168,7 +172,7 @@ class FluidPort(Port):
         self._equation("subcooling", self.h == fluid.subcooled_enthalpy(self.p, subcooling))
         self.parent_block().hint(subcooling, fluid.saturated(self.p, 0.0).T - self.T, Trust.EXACT)
         self._hint_pressure(self.T + subcooling, 0.0)
-        return subcooling
+        return self._valued(subcooling, fluid.saturated(self.p, 0.0).T - self.T)
 
     @cached_property
     def dew_point(self) -> Quantity:
@@ -185,7 +189,13 @@ class FluidPort(Port):
         else:
             self._equation(name, self.p == p)
             self.parent_block().hint(temperature, fluid.saturated(self.p, quality).T, Trust.EXACT)
-        return temperature
+        return self._valued(temperature, fluid.saturated(self.p, quality).T)
+
+    def _valued(self, quantity: Quantity, expression: Expr) -> Quantity:
+        """One that is first asked for after a solve gets its value at once."""
+        if not quantity.fixed and not self.s.fixed and self.s.value is not None:
+            quantity.set_value(value(expression, exception=False))
+        return quantity
 
     def _hint_pressure(self, temperature: Expr, quality: Expr) -> None:
         assert isinstance(self.fluid, BoilingFluid)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from exoopt.components.fluid_component import TRICKLE, FluidComponent, numbers
+from exoopt.components.fluid_port import FluidPort
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing
 from exoopt.core.initial_values import Trust
@@ -34,13 +35,27 @@ class Mixer(FluidComponent):
         self.conserve_mass(inlets, [outlet])
         self.equation("energy", outlet.h == sum(part * inlet.h for part, inlet in zip(shares, inlets, strict=True)))
         for inlet in inlets:
-            self.equation(f"{inlet.local_name}_pressure", inlet.p == outlet.p)
+            self._equalise(inlet, outlet, may_repeat=inlet is not inlets[0])
             self.hint(inlet.m, outlet.m / len(inlets), Trust.ROUGH)
             self.hint(outlet.T, inlet.T, Trust.ROUGH)
         # The streams with more exergy in each kg than the mixture are the fuel that raises the others.
         kept = [self.kept(inlet, outlet, inlet.m * minimum(inlet.exergy, outlet.exergy)) for inlet in inlets]
         used = [inlet - own for inlet, own in zip(inlets, kept, strict=True)]
         self.purpose(fuel=used, product=Stream((outlet.flow,), tuple(kept)))
+
+    def _equalise(self, inlet: FluidPort, outlet: FluidPort, *, may_repeat: bool) -> None:
+        """Streams that were split and have lost no pressure meet at one, without being told to."""
+
+        def explain() -> str:
+            return (
+                f"{label(inlet)} is at {self.text(inlet.p)}, and {label(outlet)} at {self.text(outlet.p)}. Put a "
+                "Valve in the branch with the higher pressure, or free a pressure or a loss."
+            )
+
+        self.equation(name := f"{inlet.local_name}_pressure", inlet.p == outlet.p)
+        if may_repeat:
+            self.sheet.repeatable.append(self.component(name))
+            self.require("streams meet at different pressures", 1e-6 * outlet.p - abs(inlet.p - outlet.p), explain)
 
     def _mixture(self, shares: list[Any]) -> Fluid:
         if all(self.fluid.same_as(fluid) for fluid in self._fluids):

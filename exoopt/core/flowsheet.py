@@ -14,6 +14,7 @@ from exoopt.core import scipy_import, units  # noqa: F401
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.initial_values import Hint
 from exoopt.core.inputs import Given, GivenSeries
+from exoopt.core.nesting import merge
 from exoopt.core.outputs import Balance, Cell, Check
 from exoopt.core.ports import Port
 from exoopt.core.purpose import Process
@@ -31,8 +32,8 @@ class Flowsheet(Subsystem, ConcreteModel):
         name: str = "plant",
         *,
         currency: str = "EUR",
-        dead_state: Any = "25 degC",
-        dead_state_pressure: Any = units.ATMOSPHERE,
+        dead_state: Any = None,
+        dead_state_pressure: Any = None,
     ) -> None:
         super().__init__(name=name)
         self.currency = currency
@@ -53,12 +54,21 @@ class Flowsheet(Subsystem, ConcreteModel):
         self.monthly_tables: list[str] = []
         """The tables that a series also reports month by month."""
         self._series: list[tuple[Quantity, GivenSeries, int]] = []
-        self.quantity("dead_state", units.TEMPERATURE, default=dead_state)
-        self.quantity("dead_state_pressure", units.PRESSURE, default=dead_state_pressure)
+        self.repeatable: list[Constraint] = []
+        """Equations that are left out where others already say the same. A check then sees that they hold."""
+        given = {"dead_state": dead_state, "dead_state_pressure": dead_state_pressure}
+        self.own_settings = {name for name, value in given.items() if value is not None}
+        """Those that it keeps as a part of another plant."""
+        self._given |= {name: given[name] for name in self.own_settings}
+        self.quantity("dead_state", units.TEMPERATURE, default=units.ZERO_CELSIUS + 25)
+        self.quantity("dead_state_pressure", units.PRESSURE, default=units.ATMOSPHERE)
 
     @property
     def sheet(self) -> Flowsheet:
-        return self
+        return self if self._parent is None else self.model()
+
+    def attached(self) -> None:
+        merge(self, self.sheet)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if isinstance(value, Subsystem) and name not in self._decl and hasattr(self, name):
@@ -82,7 +92,7 @@ class Flowsheet(Subsystem, ConcreteModel):
         owner.add_component(f"{inlet.local_name}_connection", equations)
         for member, relation in outlet.join(inlet).items():
             equations[member] = relation
-        self.purposes_changed()
+        self.sheet.purposes_changed()
 
     def purposes_changed(self) -> None:
         """Called when the productive structure changes."""

@@ -47,6 +47,8 @@ class Flow(Term):
     """Its exergy by carrier, such as THERMAL and MECHANICAL. They sum to `exergy`, and MOPSA prices each."""
     is_private: bool = False
     """Whether it is a final product with an owner, who pays its cost even while there is none of it."""
+    is_loose_end: bool = False
+    """Whether it leaves by an outlet that leads nowhere, so that nobody has said if it is a product or a loss."""
 
     def stream(self) -> Stream:
         return Stream((self,))

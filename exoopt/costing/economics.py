@@ -28,6 +28,8 @@ def power_law(price: Expr, size: Expr, reference_size: Expr, exponent: Expr) -> 
 class Finance(Component):
     """The terms on which every investment in a plant is paid off."""
 
+    TERMS = "interest", "years", "salvage", "maintenance_factor", "full_load_hours"
+
     def build(self) -> None:
         interest = self.quantity("interest", units.FRACTION, default=0.05)
         years = self.quantity("years", units.YEARS, default=20)

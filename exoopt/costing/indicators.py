@@ -12,7 +12,7 @@ from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.formulas import formula
 from exoopt.core.outputs import BALANCE_TOLERANCE, Balance, Cell, Check, Output
 from exoopt.core.purpose import CO2, EXERGY, LEDGERS, MONEY, Flow, Process
-from exoopt.core.smoothing import Expr, where
+from exoopt.core.smoothing import Expr, total, where
 from exoopt.costing.algebra import shares
 from exoopt.costing.costs import Costs
 from exoopt.costing.rules import charges
@@ -43,6 +43,8 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
     for flow in structure.products:
         if not flow.is_private:
             _advise_of_cost_without_product(sheet, flow, costs.final_cost(flow))
+        if flow.is_loose_end and len(structure.products) > 1:
+            _advise_of_loose_end(sheet, flow, costs.final_cost(flow))
 
 
 def report_products(sheet: Flowsheet, costs: Costs) -> None:
@@ -158,6 +160,20 @@ def _advise_of_cost_without_product(sheet: Flowsheet, product: Flow, cost: Expr)
     sheet.checks.append(Check("a cost has no product", product.name, margin, explain, fatal=False))
 
 
+def _advise_of_loose_end(sheet: Flowsheet, product: Flow, cost: Expr) -> None:
+    spent = sheet.balances["money"].entering
+
+    def explain() -> str:
+        return (
+            f"it counts as a product, and bears {sheet.text(cost, units.COST_RATE)} of "
+            f"{sheet.text(spent, units.COST_RATE)}. Connect it to a Sink if it is one, and to a Sink with loss=True "
+            "if the other products are to pay for it."
+        )
+
+    margin = 1e-3 * abs(spent) + 1e-9 - abs(cost)
+    sheet.checks.append(Check("an outlet leads nowhere", product.name, margin, explain, fatal=False))
+
+
 @formula
 def _second_law_margin(fuel: Expr, product: Expr) -> Expr:
     return fuel - product + BALANCE_TOLERANCE * (abs(fuel) + 1)
@@ -184,11 +200,12 @@ def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
     destruction = sum(cell.value for row in rows if isinstance(cell := row.get("destruction"), Output))
     sheet.balances["exergy"] = Balance(resources, products + wasted + destruction, units.POWER)
     capital = sum(process.charges.get(MONEY, 0.0) for process in structure.processes)
+    made = total(costs.delivered[flow] for flow in structure.products)  # Without a feed that only passes through.
     sheet.summary |= {
         "exergy_in": Output(resources, units.POWER),
         "exergy_out": Output(products, units.POWER),
         "exergy_destroyed": Output(destruction, units.POWER),
-        "exergy_efficiency": Output(products, units.FRACTION, per=resources),
+        "exergy_efficiency": Output(made, units.FRACTION, per=resources - products + made),
         "capital_cost": Output(capital, units.COST_RATE),
         "co2": Output(sheet.balances["co2"].entering, units.EMISSION_RATE),
     }

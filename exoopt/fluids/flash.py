@@ -59,6 +59,9 @@ class Substance:
         self._lowest = max(state.p() / 1e3, 1e-6)
         self.saturation = lru_cache(_REMEMBERED)(self._saturation)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return substance, (self.name,)
+
     def _state(self, phase: Any = coolprop.iphase_not_imposed) -> Any:
         """CoolProp's states are mutable, so each thread has its own."""
         try:

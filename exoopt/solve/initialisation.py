@@ -14,6 +14,7 @@ from exoopt.core.initial_values import Hint, Trust
 from exoopt.core.quantity import Quantity, bounds, nominal
 from exoopt.core.units import TEMPERATURE
 from exoopt.solve.compile import kernels
+from exoopt.solve.compile.translation import innermost_first
 from exoopt.solve.model_graph import ModelGraph, is_unknown
 
 _EQUATION, _FORMER_VALUE = 0, Trust.EXACT + 1
@@ -106,12 +107,20 @@ class Guesses:
         return self
 
     def __call__(self, node: int) -> int:
+        try:
+            return self._rewrite(node)
+        except RecursionError:
+            for own in innermost_first([node], self._graph.arguments_of, int):
+                self._rewrite(own)
+            return self._rewrite(node)
+
+    def _rewrite(self, node: int) -> int:
         if (new := self._rewritten.get(node)) is None:
             graph = self._graph
             if (slot := graph.slot_at.get(node)) is not None:
                 new = node if slot in self._solved or not is_unknown(graph.leaves[slot]) else self._guess(node, slot)
             else:
-                arguments = [self(own) for own in graph.arguments_of(node)]
+                arguments = [self._rewrite(own) for own in graph.arguments_of(node)]
                 is_same = arguments == list(graph.arguments_of(node))
                 new = node if is_same else graph.apply(graph.kernels[node], arguments, apart=True)
             self._rewritten[node] = new

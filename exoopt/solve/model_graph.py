@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +33,10 @@ class ModelGraph:
         self.unknowns = [slot for slot, leaf in enumerate(self.graph.leaves) if is_unknown(leaf)]
         self.means = self._slots(sheet.means)
         self.homotopies = self._slots(sheet.homotopies)
+
+    def leave_out(self, rows: Collection[int]) -> None:
+        self.equations = [own for row, own in enumerate(self.equations) if row not in rows]
+        self.residuals = [own for row, own in enumerate(self.residuals) if row not in rows]
 
     def _slots(self, leaves: Iterable[Any]) -> list[int]:
         return [self.graph.slot(leaf) for leaf in leaves if leaf in self.graph]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import Any
@@ -75,6 +76,17 @@ class Incidence:
         """By equation and slot, with 1 where the equation can be rearranged for it."""
         self.matrix = self.whole[:, self.unknowns]
         self.column_of = matching(self.matrix)
+
+    def repeated(self, candidates: Sequence[Any]) -> set[int]:
+        """Those of some equations without which the others determine as much."""
+        spare: set[int] = set()
+        if candidates and (rank := (self.column_of >= 0).sum()) < len(self.equations):
+            row_of = {id(equation): row for row, equation in enumerate(self.equations)}
+            for row in (row_of[id(own)] for own in reversed(candidates) if id(own) in row_of):
+                others = np.delete(np.arange(len(self.equations)), [*spare, row])
+                if (matching(self.matrix[others]) >= 0).sum() == rank:
+                    spare.add(row)
+        return spare
 
     def require_square(self, name: str) -> None:
         """Names what to free or fix, from the Dulmage-Mendelsohn decomposition."""

@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,9 @@ def _listed(key: str, values: Any) -> list[Any]:
             return typed_list(values)
         except InputError as error:
             raise InputError(f"{key} ({values}) {error}") from None
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, Mapping) else [values]
+    are_many = isinstance(values, Iterable) and not isinstance(values, Mapping)
+    if len(listed := list(islice(values, MOST_VALUES + 1)) if are_many else [values]) > MOST_VALUES:
+        raise InputError(f"{key} has more than the limit of {MOST_VALUES} values. Take fewer.")
     if not listed:
         raise InputError(f"{key} has no values. Give it at least one.")
     return [value.item() if isinstance(value, np.generic) else value for value in listed]

@@ -123,7 +123,7 @@ def test_a_case_gets_its_weather_on_its_own_steps(tmp_path):
     (tmp_path / "site.epw").write_text(epw_text())
     (tmp_path / "demand.csv").write_text("time,heat [kW]\n2025-03-04 05:00,1\n2025-03-04 06:00,2\n")
     (tmp_path / "model.py").write_text(
-        "from types import SimpleNamespace\n"
+        "from exoopt import Plant\n"
         "from typing import Annotated, Any\n"
         "from exoopt.core import units\n"
         "from exoopt import schema\n"
@@ -131,7 +131,7 @@ def test_a_case_gets_its_weather_on_its_own_steps(tmp_path):
         "    air: dict[str, Annotated[Any, schema.Measured(units.TEMPERATURE, series=True)]]\n"
         "    heat: Annotated[Any, schema.Measured(units.POWER, series=True)]\n"
         "def build(case):\n"
-        "    return SimpleNamespace()\n"
+        "    return Plant()\n"
     )
     data = {"model": "model.py", "air": {"site": {"file": "site.epw"}}, "heat": {"file": "demand.csv"}}
     case = CaseSource("case", data, tmp_path).build().case

@@ -104,10 +104,8 @@ def _months(moments: Moments, gaps: bool) -> Steps | None:
     for position in np.flatnonzero((np.diff(numbers) < 1) | ((np.diff(numbers) > 1) & (not gaps)))[:1] + 1:
         is_gap = numbers[position] > numbers[position - 1]
         fault = f"there is a gap. Fill it in, {GAPS_REMEDY}" if is_gap else "it is out of order. Sort the rows."
-        raise CellError(
-            position,
-            f"the month {str(months[position])[5 * moments.yearless :]} follows {str(months[position - 1])[5 * moments.yearless :]}, so {fault}",
-        )
+        before, here = (str(month)[5 * moments.yearless :] for month in months[position - 1 : position + 1])
+        raise CellError(position, f"the month {here} follows {before}, so {fault}")
     steps = calendar_months(months[0], numbers[-1] + 1, yearless=moments.yearless)
     return replace(steps, rows=_rows_of_steps(numbers), marks_ends=are_last)
 

@@ -19,7 +19,7 @@ from exoopt.core.errors import InputError
 from exoopt.core.formulas import CallResult, Template
 from exoopt.solve.compile import kernels
 from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF, LONGEST_SUM, NOTHING, SUMS, Routine
-from exoopt.solve.compile.translation import Translator
+from exoopt.solve.compile.translation import Translator, innermost_first
 
 _KERNEL_OF = {
     pyomo.ProductExpression: kernels.MULTIPLY,
@@ -66,12 +66,12 @@ class Graph:
 
     def nodes(self, expressions: Iterable[Any]) -> list[int]:
         self._roots.append(expressions := list(expressions))
-        return self._read_all(expressions)
+        return self._read_deep(expressions)
 
     def residuals(self, equations: Iterable[Any]) -> list[int]:
         """The left side of each, less its right."""
         self._roots.append(pairs := [_sides(equation) for equation in equations])
-        return [self.apply(kernels.SUBTRACT, self._read_all(pair)) for pair in pairs]
+        return [self.apply(kernels.SUBTRACT, self._read_deep(pair)) for pair in pairs]
 
     def forget_expressions(self) -> None:
         """Frees the memory that tells which were read. Those that come again are read again."""
@@ -148,6 +148,19 @@ class Graph:
             path.append(before[path[-1]])
         return path[::-1]
 
+    def _read_deep(self, expressions: Sequence[Any]) -> list[int]:
+        """Recursion is the fastest way, and where it runs out the innermost parts are read first."""
+        try:
+            return self._read_all(expressions)
+        except RecursionError:
+            self._read_all(list(innermost_first(expressions, self._unread_parts, id)))
+            return self._read_all(expressions)
+
+    def _unread_parts(self, expression: Any) -> Sequence[Any]:
+        if id(expression) in self._node_of or not getattr(expression, "is_expression_type", bool)():
+            return ()
+        return expression.call.arguments if isinstance(expression, CallResult) else expression.args
+
     def _read_all(self, expressions: Iterable[Any]) -> list[int]:
         nodes, node_of = [], self._node_of
         for expression in expressions:
@@ -184,14 +197,21 @@ class Graph:
             return lambda own: apply(kernels.unary(own.getname()), read(own.args))
         if isinstance(sample, pyomo.InequalityExpression):
             return lambda own: apply(kernels.BELOW if own.strict else kernels.AT_MOST, read(own.args))
+        if isinstance(sample, pyomo.RangedExpression):
+            return self._between
         if isinstance(sample, MinExpression | MaxExpression):
             kernel = kernels.MINIMUM if isinstance(sample, MinExpression) else kernels.MAXIMUM
             return lambda own: reduce(lambda *pair: apply(kernel, pair), read(own.args))
         if hasattr(getattr(sample, "_fcn", None), "to_casadi"):
-            return lambda own: apply(kernels.external(own._fcn.to_casadi), read(own.args))
+            return lambda own: apply(kernels.external(own._fcn), read(own.args))
         raise InputError(
             f"the solver cannot differentiate a {type(sample).__name__}. Write the equation in algebraic terms."
         )
+
+    def _between(self, condition: Any) -> int:
+        pairs = zip(pairwise(self._read_all(condition.args)), condition.strict, strict=True)
+        sides = [self.apply(kernels.BELOW if is_strict else kernels.AT_MOST, pair) for pair, is_strict in pairs]
+        return self.apply(kernels.MULTIPLY, sides)
 
     def constant(self, value: float) -> int:
         if (node := self._constants.get(value)) is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
+from typing import Any
 
 import casadi as ca
 
@@ -74,8 +75,8 @@ def unary(name: str) -> int:
 
 
 @cache
-def external(apply: Callable[..., ca.SX]) -> int:
-    return Kernel(apply).number
+def external(function: Any) -> int:
+    return Kernel(function.to_casadi).number
 
 
 def of_routine(routine: Routine) -> list[Kernel]:

@@ -2,12 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Protocol, TypeVar
 
 import casadi as ca
 
 from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF
+
+Part = TypeVar("Part")
+
+
+def innermost_first(
+    roots: Sequence[Part], parts_of: Callable[[Part], Sequence[Part]], key: Callable[[Part], int]
+) -> Iterator[Part]:
+    """Each part once, after all those that it holds. It does not recurse, so no expression is too deep."""
+    seen: set[int] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        part, is_ready = stack.pop()
+        if is_ready:
+            yield part
+        elif key(part) not in seen:
+            seen.add(key(part))
+            stack.append((part, True))
+            stack += [(own, False) for own in reversed(parts_of(part))]
 
 
 class Nodes(Protocol):
@@ -30,16 +48,22 @@ class Translator:
         self.done: dict[int, ca.SX] = {}
 
     def __call__(self, node: int) -> ca.SX:
-        if (result := self.done.get(node)) is None:
+        graph, done = self._graph, self.done
+        if node not in done:
+            for own in innermost_first([node], lambda x: () if x in done else graph.arguments_of(x), int):
+                self._translate(own)
+        return done[node]
+
+    def _translate(self, node: int) -> None:
+        if node not in self.done:
             graph = self._graph
             if (kernel := graph.kernels[node]) == LEAF:
                 result = self.leaf(graph.slot_at[node])
             elif kernel == CONSTANT:
                 result = ca.SX(graph.constant_at[node])
             else:
-                result = KERNELS[kernel].apply(*map(self, graph.arguments_of(node)))
+                result = KERNELS[kernel].apply(*map(self.done.__getitem__, graph.arguments_of(node)))
             self.done[node] = result
-        return result
 
     def leaf(self, slot: int) -> ca.SX:
         # Each needs its own name: CasADi's search for common parts can merge two symbols that share one.

@@ -1,0 +1,69 @@
+"""A flowsheet that becomes a part of another: all that it has recorded moves up, under its new name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from exoopt.core.errors import InputError
+from exoopt.core.ports import Port
+from exoopt.core.purpose import Flow
+from exoopt.core.quantity import Quantity, label
+from exoopt.core.subsystem import Subsystem
+
+if TYPE_CHECKING:
+    from exoopt.core.flowsheet import Flowsheet
+
+_LISTS = "processes", "switches", "ties", "means", "homotopies", "hints", "checks", "repeatable", "_series"
+_NAMING_COLUMNS = "from", "to", "exchanger"
+
+
+def merge(inner: Flowsheet, outer: Flowsheet) -> None:
+    name = label(inner)
+    if inner.currency != outer.currency:
+        raise InputError(f"{name} counts in {inner.currency} and {outer.name} in {outer.currency}. Give both one.")
+    if inner.timeline is not None:
+        if outer.timeline is None or not inner.timeline.stamps.equals(outer.timeline.stamps):
+            raise InputError(f"{name} has steps that {outer.name} has not. Give the series to the outer plant.")
+    for key in ("dead_state", "dead_state_pressure"):
+        follow(inner.component(key), outer.component(key), is_own=key in inner.own_settings, must_agree=True)
+
+    for block in inner.block_data_objects():
+        if isinstance(block, Subsystem):
+            for cached in ("sheet", "_place"):
+                vars(block).pop(cached, None)
+    for named in (*inner.processes, *dict.fromkeys(_flows(inner))):
+        named.name = f"{name}.{named.name}"
+    for check in inner.checks:
+        check.place = f"{name}.{check.place}"
+    for table, rows in inner.tables.items():
+        for row, cells in rows.items():
+            names = {key: f"{name}.{cells[key]}" for key in _NAMING_COLUMNS if isinstance(cells.get(key), str)}
+            outer.report(table, f"{name}.{row}", cells | names)
+    outer.summary |= {f"{name}.{key}": cell for key, cell in inner.summary.items()}
+    outer.balances |= {f"{name}.{key}": balance for key, balance in inner.balances.items()}
+    outer.inputs |= {f"{name}.{key}": own for key, own in inner.inputs.items()}
+    for key in _LISTS:
+        getattr(outer, key).extend(getattr(inner, key))
+        vars(inner)[key] = getattr(outer, key)
+    vars(inner)["tables"] = outer.tables
+    outer.purposes_changed()
+
+
+def follow(own: Quantity, outer: Quantity, *, is_own: bool, must_agree: bool = False) -> None:
+    """Ties a setting of the inner plant to the outer's, unless the inner was given another value."""
+    if is_own and own.value != outer.value:
+        if must_agree:
+            found = " and ".join(own.kind.text(x.value) for x in (own, outer))
+            raise InputError(f"{label(own)} and {label(outer)} are {found}, and a plant has one. Make them equal.")
+        return
+    own.unfix()
+    own.guess = outer
+    own.parent_block().equation(f"{own.local_name}_shared", own == outer)
+
+
+def _flows(sheet: Flowsheet) -> Iterator[Flow]:
+    ports: list[Any] = [own for own in sheet.component_objects() if isinstance(own, Port)]
+    yield from (port.flow for port in ports)
+    for process in sheet.processes:
+        yield from (flow for stream in (*process.fuel, *process.product) for flow in (*stream.plus, *stream.minus))
