@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import os
-import signal
 import sys
 from typing import Annotated
 
@@ -12,6 +11,7 @@ import typer
 
 import exoopt
 from exoopt.cli import cases, check, cost, diagnose, optimise, solve, studies, validate
+from exoopt.cli.interrupts import end_on_signals
 from exoopt.core.errors import ExooptError, InputError
 
 __all__ = ["main"]
@@ -68,7 +68,7 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The solver shares steps among the cores itself.
     gc.set_threshold(200_000, 50, 100)  # A model is millions of objects, and hardly any garbage.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it too leaves nothing half written.
+    end_on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     status = run(sys.argv[1:])

@@ -22,9 +22,8 @@ def merge(inner: Flowsheet, outer: Flowsheet) -> None:
     name = label(inner)
     if inner.currency != outer.currency:
         raise InputError(f"{name} counts in {inner.currency} and {outer.name} in {outer.currency}. Give both one.")
-    if inner.timeline is not None:
-        if outer.timeline is None or not inner.timeline.stamps.equals(outer.timeline.stamps):
-            raise InputError(f"{name} has steps that {outer.name} has not. Give the series to the outer plant.")
+    if inner.timeline and not (outer.timeline and inner.timeline.stamps.equals(outer.timeline.stamps)):
+        raise InputError(f"{name} has steps that {outer.name} has not. Give the series to the outer plant.")
     for key in ("dead_state", "dead_state_pressure"):
         follow(inner.component(key), outer.component(key), is_own=key in inner.own_settings, must_agree=True)
 

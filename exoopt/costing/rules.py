@@ -14,7 +14,7 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from operator import attrgetter
 from typing import TypeAlias
 
-from exoopt.core.purpose import EXERGY, LEDGERS, Flow, Process
+from exoopt.core.purpose import EXERGY, LEDGERS, Flow, Process, Stream
 from exoopt.core.smoothing import TINY, Expr, smooth_step
 from exoopt.costing.algebra import Algebra, Rule, Terms, shares
 from exoopt.costing.structure import Structure
@@ -23,6 +23,7 @@ Bearer: TypeAlias = Flow | Process
 """What has a cost rate: a flow, or the whole product of a process."""
 
 FUEL = "fuel"
+_LEAK = 1e-8
 _EXERGY = attrgetter("exergy")
 
 
@@ -64,11 +65,19 @@ def cost_rules(
         gains = [sum(map(exergy, stream.plus)) - sum(map(exergy, stream.minus)) for stream in products]
         parts = shares(gains, algebra, tiny)
         if len(products) > 1 and exergy is _EXERGY and process.block is not None and not process.part_of:
-            parts = _through_idling(structure, process, parts, sum(gains))
+            parts = _through_idling(structure, process, _with_a_way_out(structure, products, parts), sum(gains))
         for stream, part in zip(products, parts, strict=True):
             for flow, own in zip(stream.plus, shares(list(map(exergy, stream.plus)), algebra, tiny), strict=True):
                 rules.append(Rule(flow, [(own * part, process), *((own, inflow) for inflow in stream.minus)]))
     return rules
+
+
+def _with_a_way_out(structure: Structure, products: list[Stream], parts: list[Expr]) -> list[Expr]:
+    """A unit that makes only waste, and is charged for it, would otherwise multiply rounding errors without end."""
+    is_useful = [any(structure.kind(flow) != "waste" for flow in stream.plus) for stream in products]
+    if all(is_useful) or not any(is_useful):
+        return parts
+    return [(1 - _LEAK) * part + _LEAK * own / sum(is_useful) for part, own in zip(parts, is_useful, strict=True)]
 
 
 def _through_idling(structure: Structure, process: Process, parts: list[Expr], made: Expr) -> list[Expr]:

@@ -129,7 +129,7 @@ def test_raw_sheets(tmp_path):
     assert read_sheets(path) == {"one": [["a", 1, 2.5], [None] * 3, [True, None, None]], "empty": []}
     with pytest.raises(InputError, match="damaged"):
         read_sheets(saved(tmp_path, path.read_bytes()[:900], "cut.xlsx"))
-    with pytest.raises(InputError, match="old xls"):
+    with pytest.raises(InputError, match="damaged, or has a password"):
         values(saved(tmp_path, b"\xd0\xcf\x11\xe0" + bytes(99), "old.xls"))
 
 

@@ -69,8 +69,8 @@ def test_a_typical_year_with_undated_demand(typical):
         np.testing.assert_allclose(fit(typical, timeline).values - 273.15, code(timeline.stamps))
     with pytest.raises(InputError, match=r"8760 steps from 01 Jan 00:00 and 24 steps"):
         align([typical, undated(24)])
-    with pytest.raises(InputError, match="steps are 1 h and 24 h"):
-        align([typical, dated("2025", 365, "D")])
+    daily = fit(typical, align([typical, dated("2025", 365, "D")]))
+    np.testing.assert_allclose(daily.values, typical.values.reshape(365, 24).mean(axis=1))
 
 
 def test_a_meter_file_with_a_column_named_as_in_pvgis_is_no_weather_file(tmp_path):

@@ -149,7 +149,7 @@ def test_dates_without_a_year_run_over_new_year_and_leap_days(read):
         (HOURS[[0, 0]], "row 3: .* duplicate"),
         (HOURS[[0, 1, 3, 2, 4, 5, 6]], "row 4: .* out of order"),
         (HOURS.insert(5, pd.Timestamp("2024-02-28 04:20")), "row 7: .* 20 min after the row before"),
-        (pd.date_range("2025", periods=12, freq="MS"), "months differ in length"),
+        (pd.date_range("2025", periods=12, freq="QS"), "quarters and years differ in length"),
         (["2025-02-28", "2025-02-29"], 'row 3: "2025-02-29" is no day of the calendar'),
         (["2025-02-28 24:00", "2025-02-28 25:00"], "row 3: .* not a date and time"),
         (["2025-02-28 01:00Z", "2025-02-28 02:00"], "row 3: .* no UTC offset"),

@@ -97,3 +97,33 @@ def test_what_is_shown_can_be_typed(kind, value):
 def test_any_text_is_a_finite_number_or_a_message(kind, text):
     with contextlib.suppress(InputError):
         assert np.isfinite(units.parse(text, kind))
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "shown"),
+    [
+        ("8760 MWh/a", units.POWER, 1000),
+        ("8760 EUR/a", units.COST_RATE, 1),
+        ("1 Gcal/h", units.POWER, 1163),
+        ("0.3 W/Km", units.LINEAR_CONDUCTANCE, 0.3),
+        ("0.2 t/MWh", units.EMISSION_FACTOR, 200),
+    ],
+)
+def test_units_mean_what_an_energy_engineer_means(text, kind, shown):
+    assert kind.shown(units.parse(text, kind)) == pytest.approx(shown, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("0.2 ton/MWh", units.EMISSION_FACTOR),
+        ("0.2 mt/MWh", units.EMISSION_FACTOR),
+        ("100 MBtu/h", units.POWER),
+        ("5 hp", units.POWER),
+        ("5 gallon/min", units.VOLUME_FLOW),
+        ("1 kW^9^9^9^9", units.POWER),
+    ],
+)
+def test_ambiguous_and_endless_units_are_refused(text, kind):
+    with pytest.raises(InputError):
+        units.parse(text, kind)

@@ -76,7 +76,7 @@ def read_series(
         lengths=steps.lengths,
     )
     try:
-        factor, zero, is_amount = _conversion(unit, stated, kind, currency)
+        factor, zero, is_amount = _conversion(unit, stated, kind, currency, series.step_hours)
         series = _filled(series, gaps, longest_gap, readings) if gaps else series
         series = _metered(series, readings, kind, is_amount, steps.marks_ends)
     except InputError as error:
@@ -127,7 +127,9 @@ def _metered(series: Series, readings: str | None, kind: units.Kind, is_amount: 
     return series
 
 
-def _conversion(unit: str | None, heading: Heading, kind: units.Kind, currency: str) -> tuple[float, float, bool]:
+def _conversion(
+    unit: str | None, heading: Heading, kind: units.Kind, currency: str, hours: float | None
+) -> tuple[float, float, bool]:
     """The factor and the offset, and whether the values are amounts in each step rather than rates."""
 
     def convert(unit: str) -> tuple[float, float, bool]:
@@ -150,6 +152,7 @@ def _conversion(unit: str | None, heading: Heading, kind: units.Kind, currency: 
         written = convert(heading.unit) if heading.unit and heading.certain else given
     except InputError:
         return given  # what stands in the brackets is no unit of this kind, and the user has said which is
-    if not np.allclose(given[:2], written[:2], rtol=1e-9, atol=0):
+    rates = [(factor / ((hours or 1) if is_amount else 1), zero) for factor, zero, is_amount in (given, written)]
+    if not np.allclose(rates[0], rates[1], rtol=1e-9, atol=0):
         raise InputError(f'is in {heading.unit}, but unit says "{unit}". Remove unit, or correct the file.')
     return given
