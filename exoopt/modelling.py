@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from exoopt.core.initial_values import Trust
     from exoopt.core.outputs import Balance, Cell, Check, Output
     from exoopt.core.ports import Port
-    from exoopt.core.purpose import CO2, EXERGY, MONEY, Flow, Process, streams
+    from exoopt.core.purpose import CO2, EXERGY, IDLE, MONEY, Flow, Process, streams
     from exoopt.core.quantity import Quantity, label
     from exoopt.core.result import Rows, Value
     from exoopt.core.series import Series, Timeline
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CO2",
     "EXERGY",
+    "IDLE",
     "MONEY",
     "TINY",
     "Balance",

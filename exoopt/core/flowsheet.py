@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from pyomo.core import Any as AnyIndex
@@ -11,6 +13,7 @@ from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.network import Arc
 
 from exoopt.core import scipy_import, units  # noqa: F401
+from exoopt.core.copying import at_any_depth, is_copying, pickled
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.initial_values import Hint
 from exoopt.core.inputs import Given, GivenSeries
@@ -74,6 +77,14 @@ class Flowsheet(Subsystem, ConcreteModel):
         if isinstance(value, Subsystem) and name not in self._decl and hasattr(self, name):
             raise InputError(f'a plant has its own attribute {name}. Choose another name, or use add("{name}", ...).')
         super().__setattr__(name, value)
+
+    def clone(self, *args: Any, **kwargs: Any) -> Any:
+        return at_any_depth(partial(super().clone, *args, **kwargs))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if is_copying() or self._parent is not None:
+            return super().__reduce_ex__(protocol)
+        return pickle.loads, (at_any_depth(partial(pickled, self)),)
 
     def connect(self, outlet: Port, inlet: Port) -> None:
         """Leads what leaves by `outlet` into `inlet`."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from exoopt.core.closures import put_together, taken_apart
+from exoopt.core.copying import put_together, taken_apart
 from exoopt.core.smoothing import Expr
 from exoopt.core.units import Kind
 

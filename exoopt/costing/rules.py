@@ -10,7 +10,7 @@ They are written in cost rates, not unit costs, so that they conserve cost throu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from operator import attrgetter
 from typing import TypeAlias
 
@@ -62,14 +62,32 @@ def cost_rules(
             fuel += [(used, flow) for flow in stream.plus]
         rules.append(Rule(process, fuel))
         products = structure.product[process]
-        gains = [sum(map(exergy, stream.plus)) - sum(map(exergy, stream.minus)) for stream in products]
-        parts = shares(gains, algebra, tiny)
-        if len(products) > 1 and exergy is _EXERGY and process.block is not None and not process.part_of:
-            parts = _through_idling(structure, process, _with_a_way_out(structure, products, parts), sum(gains))
+        if exergy is _EXERGY:
+            parts = product_shares(structure, process, algebra)
+        else:
+            parts = shares([sum(map(exergy, x.plus)) - sum(map(exergy, x.minus)) for x in products], algebra, tiny)
         for stream, part in zip(products, parts, strict=True):
             for flow, own in zip(stream.plus, shares(list(map(exergy, stream.plus)), algebra, tiny), strict=True):
                 rules.append(Rule(flow, [(own * part, process), *((own, inflow) for inflow in stream.minus)]))
     return rules
+
+
+def product_shares(structure: Structure, process: Process, algebra: Algebra) -> list[Expr]:
+    """The part of a process's cost that each of its products bears."""
+    products = structure.product[process]
+    parts = shares(gains := [stream.exergy for stream in products], algebra)
+    if len(products) == 1 or process.block is None or process.part_of:
+        return parts
+    return _through_idling(structure, process, _with_a_way_out(structure, products, parts), sum(gains))
+
+
+def final_shares(delivered: Mapping[Flow, Expr], algebra: Algebra) -> dict[Flow, Expr]:
+    """Each final product's share of their exergy. While none is made, those with an owner share alike."""
+    payers = [flow for flow in delivered if flow.is_private] or list(delivered)
+    whole, paying = algebra.total(list(delivered.values())) + len(payers) * algebra.tiny, set(payers)
+    if len(delivered) == 1:
+        return dict.fromkeys(delivered, 1.0)
+    return {flow: (exergy + algebra.tiny * (flow in paying)) / whole for flow, exergy in delivered.items()}
 
 
 def _with_a_way_out(structure: Structure, products: list[Stream], parts: list[Expr]) -> list[Expr]:

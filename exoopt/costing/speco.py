@@ -7,10 +7,10 @@ from dataclasses import replace
 from exoopt.core import units
 from exoopt.core.outputs import Cell, Output
 from exoopt.core.purpose import MONEY, Process
-from exoopt.costing.algebra import Algebra, Terms, shares
+from exoopt.costing.algebra import Algebra, Terms
 from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.options import Options
-from exoopt.costing.rules import charge, charges, cost_rules
+from exoopt.costing.rules import charge, charges, cost_rules, final_shares
 from exoopt.costing.structure import Structure
 from exoopt.costing.waste import Allocation, chargings, liable
 
@@ -21,7 +21,7 @@ def speco(structure: Structure, options: Options, algebra: Algebra) -> Costs:
     algebra.require_a_way_out(rules, dict.fromkeys([*structure.products, *losses], 1))
     rates = algebra.solve("cost", rules, charges(structure))
     delivered = delivered_exergy(structure, algebra)
-    parts = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))
+    parts = final_shares(delivered, algebra)
     final = {}
     for ledger, own in rates.items():
         lost = sum(own[flow] for flow in losses)

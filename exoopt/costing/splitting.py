@@ -6,10 +6,10 @@ from exoopt.core import units
 from exoopt.core.errors import InputError, listing
 from exoopt.core.outputs import Output
 from exoopt.core.purpose import LEDGERS, MONEY, Flow
-from exoopt.costing.algebra import Algebra, Values, shares
+from exoopt.costing.algebra import Algebra, Values
 from exoopt.costing.costs import Costs, delivered_exergy
 from exoopt.costing.options import Options
-from exoopt.costing.rules import charges, cost_rules
+from exoopt.costing.rules import charges, cost_rules, final_shares
 from exoopt.costing.splitting_shares import divide
 from exoopt.costing.structure import Structure
 
@@ -28,7 +28,7 @@ def splitting(structure: Structure, options: Options, algebra: Algebra) -> Costs
             f"which is more than {_MOST_PARTS:,} parts. Join products into fewer, or use another method."
         )
     delivered = delivered_exergy(structure, algebra)
-    by_exergy = dict(zip(delivered, shares(list(delivered.values()), algebra), strict=True))
+    by_exergy = final_shares(delivered, algebra)
     fractions = divide(structure, options, by_exergy, algebra)
     apart = {product: _cost_part(structure, product, own, algebra) for product, own in fractions.items()}
     leaving = [*structure.products, *structure.wastes]

@@ -21,7 +21,7 @@ from exoopt.core.purpose import Flow, Process
 from exoopt.core.smoothing import Expr, least
 from exoopt.costing.algebra import Algebra, Rule, Terms, Values, shares, upstream
 from exoopt.costing.options import FREE, Options, normalised
-from exoopt.costing.rules import Bearer
+from exoopt.costing.rules import Bearer, product_shares
 from exoopt.costing.structure import Structure
 
 _TOLERANCE = 0.01
@@ -58,7 +58,7 @@ def divide(
         if passage in cuts or not passage.leaving:
             rules += [Rule(flow, [(1, passage.process)]) for flow in passage.entering]
         elif passage in starts.get(passage.process, ()):
-            rules += [Rule(flow, _mixed([passage], algebra)) for flow in passage.entering]
+            rules += [Rule(flow, _mixed(structure, [passage], algebra)) for flow in passage.entering]
         else:
             rules += _passing(passage, algebra)
     terms = {rule.unknown: rule.terms for rule in rules}
@@ -68,7 +68,7 @@ def divide(
         needs[condition] = [own for own in upstream(terms, ends) if isinstance(own, Process)]
     free = [process for process in structure.processes if process not in terms]
     for process, condition in _match(free, needs).items():
-        rules.append(Rule(process, [*_mixed(condition, algebra), (-1, condition[0].process)], own=0))
+        rules.append(Rule(process, [*_mixed(structure, condition, algebra), (-1, condition[0].process)], own=0))
         del needs[condition]
     sources = {product: {own: parts.get(product, 0.0) for own, parts in given.items()} for product in by_exergy}
     fractions = algebra.solve("shares", rules, sources)
@@ -141,11 +141,14 @@ def _cuts(structure: Structure) -> dict[_Passage, None]:
     return cuts
 
 
-def _mixed(passages: Sequence[_Passage], algebra: Algebra) -> Terms:
+def _mixed(structure: Structure, passages: Sequence[_Passage], algebra: Algebra) -> Terms:
     """The fractions of all that the streams gain, taken together."""
+    process = passages[0].process
+    are_all = list(passages) == [_Passage(process, own.minus, own.plus) for own in structure.product[process]]
+    weights = product_shares(structure, process, algebra) if are_all else shares([x.gain for x in passages], algebra)
     return [
         (weight * part, flow)
-        for passage, weight in zip(passages, shares([own.gain for own in passages], algebra), strict=True)
+        for passage, weight in zip(passages, weights, strict=True)
         for flow, part in zip(passage.leaving, shares([own.exergy for own in passage.leaving], algebra), strict=True)
     ]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from exoopt.core import units
+from exoopt.core.copying import NotCopied
 from exoopt.core.outputs import Check
 from exoopt.core.quantity import nominal
 from exoopt.core.smoothing import Expr, where
@@ -118,7 +119,7 @@ class Totals:
             return factor * value, factor * weights, -factor * weights * value / per
 
 
-class Terms:
+class Terms(NotCopied):
     """The objective and the conditions of a specification. `checks` are those that a solved state need not pass."""
 
     def __init__(self, system: System, specification: DesignSpecification, checks: Sequence[Check]) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from exoopt.core.copying import NotCopied
 from exoopt.core.errors import InputError, SolveError, suggest
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.result import Result
@@ -35,7 +36,7 @@ class Compiled(NamedTuple):
 CompileCache: TypeAlias = deque[Compiled]
 
 
-class Simulation:
+class Simulation(NotCopied):
     """A compiled flowsheet. It stays valid while only the values of fixed quantities change."""
 
     def __init__(self, sheet: Flowsheet, cache: CompileCache | None = None) -> None:

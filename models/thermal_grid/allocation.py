@@ -9,12 +9,14 @@ from exoopt import Component, units
 from exoopt.components.grid import Node, Pipe
 from exoopt.fluids import water
 from exoopt.modelling import (
+    IDLE,
     MONEY,
     TINY,
     Expr,
     Flow,
     Process,
     carnot_factor,
+    formula,
     maximum,
     share,
     smooth_step,
@@ -71,13 +73,22 @@ class Pooled(Allocation):
 
         self.invest(total(pipe.investment for pipe in network.pipes.values()))
         capital = self.sheet.finance.charge(self, self.investment, taken)
-        weights = [b.exergy_taken + _TRACE * b.mean("mean_taken", units.POWER, b.exergy_taken) for b in buildings]
-        whole = self.derived("total_weight", units.POWER, total(weights))
-        for building, weight in zip(buildings, weights, strict=True):
-            own = building.derived("network_share", units.FRACTION, share(weight, whole, len(buildings)))
+        running = self.derived("running", units.FRACTION, smooth_step(taken, 0.0, IDLE))
+        for building, idle in zip(buildings, self._idle_shares(), strict=True):
+            own = _blend(running, share(building.exergy_taken, taken, len(buildings)), idle)
+            own = building.derived("network_share", units.FRACTION, own)
             charged[building.process] = (1 - pumped) * (1 - delivering) * own
             building.process.charges[MONEY] = self._own_capital(building) + own * capital
         self.residue.charged_to = charged
+
+    def _idle_shares(self) -> list[Expr]:
+        """While next to nothing is taken, the buildings pay by their shares of the series, or else alike."""
+        buildings = self.layout.buildings.values()
+        if self.sheet.timeline is None:
+            return [1 / len(buildings)] * len(buildings)
+        means = [building.mean("mean_taken", units.POWER, building.exergy_taken) for building in buildings]
+        whole = self.derived("mean_taken", units.POWER, total(means))
+        return [share(own, whole, len(means)) for own in means]
 
     def _own_capital(self, building: Component) -> Expr:
         if building.component("investment") is None:
@@ -103,9 +114,15 @@ class Traced(Allocation):
         self._onward: dict[Node, list[tuple[Node | Process, Expr]]] = defaultdict(list)
         for pipe in network.pipes.values():
             self._follow(pipe)
+        taps: dict[Node, list[tuple[Process, Expr]]] = defaultdict(list)
         for name, building in network.buildings.items():
             tap = self._junction(f"network.tap.{name}", [], [building.intake])
-            self._onward[building.node].append((tap, building.exergy_taken + _TRACE * (building.flow + 1)))
+            taps[building.node].append((tap, building.exergy_taken + _TRACE * (building.flow + 1)))
+        for node, own in taps.items():
+            # Where next to nothing is taken or passed on, neighbours share alike.
+            weights = [weight for _, weight in (*own, *self._onward[node])]
+            floor = IDLE * (1 - smooth_step(total(weights), 0.0, IDLE)) if len(own) > 1 else 0.0
+            self._onward[node] += [(tap, weight + floor) for tap, weight in own]
 
         passed = {node: Flow(f"network.node.{name}", 0.0, routed=True) for name, node in network.nodes.items()}
         junctions = {
@@ -139,6 +156,11 @@ class Traced(Allocation):
         out, back = upstream.supply.temperature, pipe.cooled(pipe.back, downstream.back.temperature)
         heat = water.heat_capacity(out, back) * (out - back)
         return maximum(heat * carnot_factor(out, back, self.sheet.dead_state), 1e-2)
+
+
+@formula
+def _blend(part: Expr, first: Expr, second: Expr) -> Expr:
+    return part * first + (1 - part) * second
 
 
 def _in_proportion(weights: Sequence[tuple[Process, Expr]], whole: Expr) -> dict[Process, Expr]:

@@ -72,15 +72,15 @@ def test_fixing_a_series_at_its_first_value_ends_it():
     assert plant.solve().buildings.heat["b1"] == 0
 
 
-POINTS = [name for name in exoopt.list_cases() if name not in ("ring_year", "ring_design", "factory")]
+POINTS = [name for name in exoopt.list_cases() if name not in ("ring_year", "ring_design")]
 
 
 @pytest.mark.parametrize("name", POINTS)
 def test_pyomos_own_tools_work_on_every_bundled_plant(name):
     plant = exoopt.load(name)
-    summary = plant.solve().summary
+    summary = {key: own for key, own in plant.solve().summary.items() if isinstance(own, float)}
     for twin in (plant.clone(), pickle.loads(pickle.dumps(plant))):
-        assert twin.solve().summary == approx(summary, rel=1e-6, abs=1e-6)
+        assert list(map(twin.solve().summary.get, summary)) == approx(list(summary.values()), rel=1e-6, abs=1e-6)
     plant.pprint(text := io.StringIO())
     assert "Declarations" in text.getvalue()
     graph = IncidenceGraphInterface(plant, include_inequality=False)

@@ -132,10 +132,12 @@ def test_nearly_equal_names_of_nodes_are_named():
 
 
 def test_months_are_steps_of_their_own_lengths(tmp_path):
-    (tmp_path / "bills.csv").write_text("Month,Heat [MWh]\n" + "".join(f"2024-{n:02},{60 + n}\n" for n in range(1, 13)))
+    (tmp_path / "bills.csv").write_text(
+        "Month,Heat [MWh]\n" + "".join(f"2024-{n:02},{60 + n % 5}\n" for n in range(1, 13))
+    )
     result = load("weekly_months", buildings__A__demand={"file": tmp_path / "bills.csv"}).solve()
     billed = result.settlement_by_month.query("party == 'A'").heat
-    assert billed.tolist() == approx(60.0 + np.arange(1, 13))
+    assert billed.tolist() == approx(60.0 + np.arange(1, 13) % 5)
     exoopt.save_result(result, tmp_path / "out")
     assert exoopt.read_result(tmp_path / "out").steps.timeline.hours[1] == 29 * 24
     exoopt.save_report(result, tmp_path / "report.html")

@@ -26,5 +26,5 @@ def test_a_slip_in_the_syntax_gets_its_own_remedy(tmp_path, line, remedy):
 @pytest.mark.parametrize("levels", [40, 5000])
 def test_nesting_has_a_limit(tmp_path, levels):
     (path := tmp_path / "deep.toml").write_text("x = " + "[" * levels + "]" * levels)
-    with pytest.raises(InputError, match="limit of 30 levels"):
-        read_toml(path)
+    with pytest.raises(exoopt.InputError, match="limit of 30 levels"):
+        exoopt.load(path)
