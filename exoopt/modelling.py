@@ -32,7 +32,7 @@ if TYPE_CHECKING:
         where,
     )
     from exoopt.core.subsystem import Subsystem
-    from exoopt.core.thermal import carnot_factor, lorenz_cop
+    from exoopt.core.thermal import carnot_factor, collector_gain, lorenz_cop
     from exoopt.costing.economics import annuity_factor, power_law
     from exoopt.snapshot import Snapshot
     from exoopt.solve.simulation import Simulation
@@ -69,6 +69,7 @@ __all__ = [
     "annuity_factor",
     "carnot_factor",
     "clip",
+    "collector_gain",
     "complementary",
     "formula",
     "holding",

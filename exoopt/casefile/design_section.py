@@ -58,6 +58,11 @@ class Design(Section):
     starts: Annotated[int, Field(ge=1, le=1000)] | None = None
     """From how many designs to search, the case's own included. By default 4, or 2 for more than 20 keys."""
 
+    @property
+    def keys(self) -> set[str]:
+        """The keys of the case that it changes, as they are written."""
+        return set(self.vary)
+
     @model_validator(mode="after")
     def _has_one_objective(self) -> Self:
         if self.minimise is None and self.maximise is None:

@@ -87,7 +87,7 @@ def _keys(section: type[Section]) -> Iterator[str]:
     for name, field in section.model_fields.items():
         key, parts = field.alias or name, [*field.metadata, *_parts(field.annotation)]
         inner = [part for part in parts if isinstance(part, type) and issubclass(part, Section)]
-        if not inner:
+        if not inner or any(isinstance(part, Measured) for part in parts):
             yield key
         if any(isinstance(part, Measured) and part.series for part in parts):
             inner.append(SeriesSource)

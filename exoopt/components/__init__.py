@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from exoopt.components.boundaries import Consumer, Reservoir, Sink, Source
     from exoopt.components.chillers import AbsorptionChiller, CoolingTower, ElectricChiller
     from exoopt.components.combustor import Combustor
-    from exoopt.components.converters import CHP, Boiler, HeatPump
+    from exoopt.components.converters import CHP, Boiler, ElectricBoiler, HeatPump, HeatSource
     from exoopt.components.drives import Generator, Motor, Shaft
     from exoopt.components.energy_junctions import GridConnection, HeatJunction, PowerJunction
     from exoopt.components.exchangers import HeatExchanger, SteamGenerator
@@ -25,6 +25,7 @@ __all__ = [
     "Consumer",
     "CoolingTower",
     "Drum",
+    "ElectricBoiler",
     "ElectricChiller",
     "FluidComponent",
     "Generator",
@@ -32,6 +33,7 @@ __all__ = [
     "HeatExchanger",
     "HeatJunction",
     "HeatPump",
+    "HeatSource",
     "Mixer",
     "Motor",
     "PowerJunction",

@@ -45,3 +45,30 @@ class HeatPump(Component):
         self.equation("performance", heat.rate == cop * power.rate)
         self.equation("energy", heat.rate == power.rate + source.rate)
         self.purpose(fuel=[power, source], product=heat)
+
+
+class ElectricBoiler(Component):
+    """Turns electricity into heat."""
+
+    def build(self) -> None:
+        power, heat = self.power_input(), self.heat_output()
+        efficiency = self.quantity("efficiency", units.FRACTION, default=0.99, bounds=(0, 1))
+
+        self.equation("energy", heat.rate == efficiency * power.rate)
+        self.purpose(fuel=power, product=heat)
+
+
+class HeatSource(Component):
+    """Heat that is there for the taking, such as waste heat. `source_price` and `source_co2` are per unit of heat.
+
+    `source_quality` is the exergy share with which it comes, by default that with which it leaves.
+    """
+
+    def build(self) -> None:
+        heat = self.heat_output()
+        self._given.setdefault("source_quality", heat.quality)
+        source = self.heat_input("source")
+        self.buy(source, source.rate, "source")
+
+        self.equation("energy", heat.rate == source.rate)
+        self.purpose(fuel=source, product=heat)

@@ -19,7 +19,7 @@ class Component(Subsystem):
 
     Each keyword argument sets the quantity of that name: a text with a unit ("85 degC"), a number in internal
     units, or an expression that ties it to other quantities. Any component with a purpose also takes
-    `investment` (a sum) or `capital_cost` (a rate).
+    `investment` (a sum) or `capital_cost` (a rate), and the `years` of its own life.
     """
 
     process: Process | None = None
@@ -33,7 +33,7 @@ class Component(Subsystem):
 
     def attached(self) -> None:
         self.build()
-        for name, kind in (("investment", units.MONEY), ("capital_cost", units.COST_RATE)):
+        for name, kind in (("investment", units.MONEY), ("capital_cost", units.COST_RATE), ("years", units.YEARS)):
             if name in self._given:
                 self.quantity(name, kind)
         for name in self._given:

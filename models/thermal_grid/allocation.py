@@ -44,7 +44,7 @@ class Allocation(Component):
         return process
 
     def _losses(self) -> dict[str, Expr]:
-        return {name: pipe.lost_exergy for name, pipe in self.layout.pipes.items()}
+        return {name: own.lost_exergy for name, own in (self.layout.stations | self.layout.pipes).items()}
 
 
 class Pooled(Allocation):
@@ -71,8 +71,9 @@ class Pooled(Allocation):
         for process, flow in sources.items():
             charged[process] = (1 - pumped) * delivering * share(flow.exergy, fed, len(sources))
 
-        self.invest(total(pipe.investment for pipe in network.pipes.values()))
-        capital = self.sheet.finance.charge(self, self.investment, taken)
+        assets = [*network.pipes.values(), *network.stations.values()]
+        self.invest(total(vars(own).get("investment", 0.0) for own in assets))
+        capital = self.sheet.finance.charge_yearly(self, self.sheet.finance.yearly(assets), taken)
         running = self.derived("running", units.FRACTION, smooth_step(taken, 0.0, IDLE))
         for building, idle in zip(buildings, self._idle_shares(), strict=True):
             own = _blend(running, share(building.exergy_taken, taken, len(buildings)), idle)
@@ -114,6 +115,10 @@ class Traced(Allocation):
         self._onward: dict[Node, list[tuple[Node | Process, Expr]]] = defaultdict(list)
         for pipe in network.pipes.values():
             self._follow(pipe)
+        for station in network.stations.values():
+            taken, finance = station.exergy_taken, self.sheet.finance
+            self._onward[station.node].append((station.secondary, taken + _TRACE * (station.flow + 1)))
+            self._capital[station.secondary].append(finance.charge_yearly(station, finance.yearly([station]), taken))
         taps: dict[Node, list[tuple[Process, Expr]]] = defaultdict(list)
         for name, building in network.buildings.items():
             tap = self._junction(f"network.tap.{name}", [], [building.intake])

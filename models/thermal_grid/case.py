@@ -2,30 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from exoopt import schema, units
+from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, ZoneOperation
 from exoopt.models.thermal_grid.fields import (
     Ambient,
+    Asset,
     Capacity,
+    Conductivity,
     Diameter,
     Emission,
     Heat,
     HeatLoss,
+    MassFlow,
+    Months,
     Number,
     Position,
     Price,
     PriceOrSum,
+    Sum,
     TemperatureDrop,
-    Varying,
+    Thickness,
+    Valve,
     WaterTemperature,
+    Years,
 )
 from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
 from exoopt.schema import Efficiency, Given, Measured, Positive, Rows, Section, default
 
-_Difference = Annotated[Varying, Measured(units.PRESSURE_DIFFERENCE, at_least=0, series=True)]
+BuildingType = Literal[
+    "single_family", "multi_family", "office", "school", "hospital", "retail", "hotel", "restaurant", "workshop",
+    "bakery", "laundry", "greenhouse", "commercial",
+]  # fmt: skip
 
 
 class Surroundings(Section):
@@ -48,23 +59,15 @@ class Circulation(Section):
     """The flow with which the ring starts, over the plant's own."""
 
 
-class Operation(Section):
+class Operation(ZoneOperation):
     """How the grid is run, and how its cost is shared."""
 
-    supply_temperature: WaterTemperature
-    """That of all the water that producers and prosumers feed in."""
-    supply_pressure: Annotated[Varying, Measured(units.PRESSURE, above=0, series=True)] = default("10 bar")
-    """Absolute, at the first producer."""
-    differential_pressure: _Difference
-    """Supply minus return, where `pump_control` says."""
-    pump_control: Literal["plant", "worst_building"] = "plant"
-    """Whether the pump holds `differential_pressure` at the first producer, or at the building that has least."""
-    minimum_differential_pressure: _Difference = default("0 bar")
-    """A building that draws water at less than this makes the state infeasible."""
     pump_efficiency: Efficiency = default(0.75)
     """Hydraulic work over electricity."""
-    pump_investment: Annotated[Given, Measured(units.MONEY, at_least=0)] | None = None
-    """For all the pumps together."""
+    pump_investment: Sum | None = None
+    """For all the pumps together, boosters apart."""
+    pump_years: Years | None = None
+    """Their life. By default `finance.years`."""
     pump_supplier: str | None = None
     """A CHP unit that supplies the pumps, at its own unit cost. Otherwise their electricity is bought."""
     electricity_price: Price = default("0 currency/MWh")
@@ -83,13 +86,13 @@ class Operation(Section):
     """Makes a ring flow one way."""
 
 
-class PipeValues(Section):
+class PipeValues(Asset):
     """A trench with a supply pipe and a return pipe of one size."""
 
     length: Annotated[Given, Measured(units.LENGTH, at_least=0)] | None = None
     """Of the trench. Zero makes it a mere joint, or a valve."""
     diameter: Diameter | None = None
-    """The bore. Give this or `dn`."""
+    """The bore. Give this or `dn`, unless the design sizes it."""
     dn: str | None = None
     """A size of the catalogue, such as 100 or "DN100"."""
     roughness: Annotated[Given, Measured(units.DIAMETER, at_least=0)] = default("0.05 mm")
@@ -97,7 +100,31 @@ class PipeValues(Section):
     local_loss: Number = default(0)
     """The sum K of the loss coefficients of bends and valves, in each of the two pipes."""
     heat_loss: HeatLoss | None = None
-    """U of each of the two pipes. By default the catalogue's."""
+    """U of each of the two pipes. By default it follows from `insulation`, or else from the catalogue."""
+    heat_loss_factor: Number | None = None
+    """Multiplies U, however that is given, as for aged foam. Measurements can calibrate it."""
+    insulation: Annotated[Given, Measured(units.DIAMETER, above=0, at_most=2)] | None = None
+    """The thickness of the foam, from which U then follows."""
+    insulation_conductivity: Conductivity = default("0.026 W/(m*K)")
+    """With `insulation`."""
+    wall: Thickness = default("3.2 mm")
+    """With `insulation`: the thickness of the pipe's own wall."""
+    casing: Thickness = default("0 mm")
+    """With `insulation`: the thickness of the casing round it."""
+    depth: Annotated[Given, Measured(units.LENGTH, at_least=0, at_most=100)] | None = None
+    """With `insulation`: the cover of soil above the casing. Without it the soil does not insulate."""
+    soil_conductivity: Conductivity = default("1.5 W/(m*K)")
+    """With `depth`."""
+    above_ground: bool = False
+    """Whether it lies in the outdoor air."""
+    twin: bool = False
+    """With `insulation` and `depth`: whether both pipes lie in one casing."""
+    twin_gap: Annotated[Given, Measured(units.DIAMETER, above=0, at_most=2)] = default("25 mm")
+    """With `twin`: the foam between the two."""
+    heat_exchange: HeatLoss | None = None
+    """U between the two pipes of a twin whose `heat_loss` is given."""
+    open: Valve = default(True)
+    """A valve in both pipes: true or false, or a series of 1 and 0."""
     investment: Annotated[Given, PriceOrSum(units.PRICE_PER_LENGTH, at_least=0)] | None = None
     """A price for each metre of trench, or a sum. By default the catalogue's where `heat_loss` is, or `dn` is given."""
     investment_exponent: Positive | None = None
@@ -123,17 +150,23 @@ class BuildingValues(Sized):
     """A building and its substation."""
 
     demand: Heat | None = None
-    """The heat that it needs. Give this, `annual_demand` or `flow`."""
+    """The heat that it needs. Give this, `annual_demand`, `monthly_demand` or `flow`."""
     annual_demand: Annotated[Given, Measured(units.ENERGY, at_least=0)] | None = None
     """The heat that it needs in a year. At one operating point its load is this over `finance.full_load_hours`."""
-    flow: Annotated[Varying, Measured(units.MASS_FLOW, at_least=0, series=True)] | None = None
+    monthly_demand: Months | None = None
+    """The heat of each month: a list from January on, or a file of months."""
+    type: BuildingType | None = None
+    """Spreads `annual_demand` or `monthly_demand` over a series by its BDEW profile and `ambient.outdoor`."""
+    flow: MassFlow | None = None
     """The metered flow through its substation. Its heat then follows from the temperatures."""
     bypass: bool = True
     """Whether a valve lets water past the substation where the supply has cooled too far."""
     return_temperature: WaterTemperature | None = None
-    """Of the grid's water as it leaves the substation. Give this or `temperature_drop`."""
+    """Of the grid's water as it leaves the substation. Give this, `temperature_drop` or `ua`."""
     temperature_drop: TemperatureDrop | None = None
     """How far the substation cools the grid's water."""
+    ua: Annotated[Given, Measured(units.CONDUCTANCE, above=0)] | None = None
+    """The size of its exchanger. The return then follows the load, the supply and the circuit's two temperatures."""
     circuit_supply: WaterTemperature | None = None
     """Of the building's own heating circuit. By default 5 K above `circuit_return`."""
     circuit_return: WaterTemperature | None = None
@@ -199,7 +232,16 @@ class Case(schema.Case):
     """The trenches, by name; or a table's file."""
     buildings: Annotated[dict[str, BuildingRow], Rows()] = Field(min_length=1)
     """The buildings, by name; or a table's file."""
+    boosters: dict[str, BoosterRow] = Field(default_factory=dict)
+    """Pumps and pressure reducers along the pipes, by name."""
+    stations: dict[str, StationRow] = Field(default_factory=dict)
+    """Exchangers that feed zones of their own, by name."""
+    storages: dict[str, Any] = Field(default_factory=dict)
     nodes: Annotated[dict[str, NodeRow], Rows()] = Field(default_factory=dict)
     """Elevations and coordinates, by the node's name; or a table's file."""
     catalogue: Annotated[dict[str, Size], Rows("dn")] = Field(default_factory=dict)
     """Sizes of pipe, by DN; or a table's file. By default those of pre-insulated steel pipe."""
+
+    @property
+    def map(self) -> Any:
+        return None

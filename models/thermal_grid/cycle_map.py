@@ -8,7 +8,8 @@ from exoopt import units
 from exoopt.modelling import Expr, interpolate
 from exoopt.models.cycle import cop
 from exoopt.models.thermal_grid.case import Case
-from exoopt.models.thermal_grid.inputs import filled_buildings, nominal_return
+from exoopt.models.thermal_grid.inputs import filled_buildings, nominal_return, supply_temperature
+from exoopt.models.thermal_grid.topology import zones
 from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
 
 _SPACING = 5.0  # K
@@ -25,9 +26,10 @@ def cycle_cop(terms: HeatPumpUnit, case: Case, source: Expr, supply: Expr) -> Ex
     cycle = terms.cycle
     assert cycle is not None
     inlet = (terms.source_temperature or case.ambient.outdoor or case.ambient.dead_state).values
-    outlet = case.grid.supply_temperature.values
-    rows = filled_buildings(case).values()
-    back = np.mean([np.mean(nominal_return(case, row)) for row in rows])
+    zone_of = zones(case)
+    outlet = supply_temperature(case, zone_of[terms.node], terms.supply_temperature).values
+    rows = filled_buildings(case, zone_of).values()
+    back = np.mean([np.mean(nominal_return(case, row, zone_of[row.node])) for row in rows])
     following = np.mean([row.temperature_drop is not None for row in rows])
 
     def at(sources: np.ndarray, supplies: np.ndarray, *, strict: bool) -> np.ndarray:

@@ -20,7 +20,7 @@ def demand_is_met(network: Network) -> Check:
     for name, building in network.buildings.items():
         own = network.prosumers.get(name)
         spare = 0.0 if own is None else maximum(own.capacity - own.heat, 0.0)
-        covers.append(where(building.wanted <= 1e-9, 1.0, minimum(spare / (building.wanted + TINY), 1.0)))
+        covers.append(where(building.asked <= 1e-9, 1.0, minimum(spare / (building.wanted + TINY), 1.0)))
     cover = least(covers)
     call = where(network.grid.running >= 1, dispatch.call, dispatch.wanted + dispatch.standing_loss - dispatch.offered)
     spare = dispatch.capacity - call + cover * dispatch.wanted
@@ -47,7 +47,7 @@ def inputs_agree(network: Network) -> Iterator[Check]:
 
 
 def _temperatures_agree(network: Network, building: Substation) -> Iterator[Check]:
-    supply = "supply temperature", network.grid.supply_temperature
+    supply = "supply temperature", building.grid.supply_temperature
     back = "return temperature", building.nominal_return
     low, high = ("circuit_return", building.circuit_return), ("circuit_supply", building.circuit_supply)
     for colder, warmer, apart in (

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from exoopt import InputError, units
 from exoopt.fluids import water
-from exoopt.modelling import Expr, interpolate
-from exoopt.schema import Given, GivenSeries, Measured, Section
+from exoopt.modelling import Expr, Quantity, Subsystem, interpolate
+from exoopt.schema import Given, GivenSeries, Measured, Section, default
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,101 @@ Diameter = Annotated[Given, Measured(units.DIAMETER, at_least=0.005, at_most=5)]
 HeatLoss = Annotated[Given, Measured(units.LINEAR_CONDUCTANCE, at_least=0)]
 # On the lower heating value, a condensing unit can pass 1.
 BurnerEfficiency = Annotated[Varying, Measured(units.FRACTION, above=0, at_most=1.15, series=True)]
+Difference = Annotated[Varying, Measured(units.PRESSURE_DIFFERENCE, at_least=0, series=True)]
+Pressure = Annotated[Varying, Measured(units.PRESSURE, above=0, series=True)]
+Sum = Annotated[Given, Measured(units.MONEY, at_least=0)]
+Years = Annotated[Given, Measured(units.YEARS, above=0)]
+Thickness = Annotated[Given, Measured(units.DIAMETER, at_least=0, at_most=2)]
+Conductivity = Annotated[Given, Measured(units.CONDUCTIVITY, above=0)]
+MassFlow = Annotated[Varying, Measured(units.MASS_FLOW, at_least=0, series=True)]
+
+
+class Asset(Section):
+    """Anything that has an investment."""
+
+    years: Years | None = None
+    """Its life. By default `finance.years`."""
+
+
+class HeatingCurve(Section):
+    """A temperature that follows the outdoor air: linear between the points, and level beyond them."""
+
+    outdoor: list[Annotated[Given, Measured(units.TEMPERATURE, above=0)]] = Field(min_length=2)
+    """Outdoor temperatures, in order."""
+    values: list[Annotated[Given, Measured(units.TEMPERATURE, above=water.FREEZING, at_most=water.HOTTEST)]]
+    """One for each."""
+    shift: Annotated[Given, Measured(units.TEMPERATURE_DIFFERENCE)] = default("0 K")
+    """Raises the whole curve. A design can vary it."""
+
+    @model_validator(mode="after")
+    def _points_fit(self) -> Self:
+        if len(self.outdoor) != len(self.values) or len(set(self.outdoor)) < len(self.outdoor):
+            raise InputError("needs outdoor temperatures that differ, and one value for each. Correct them.")
+        return self
+
+    @property
+    def points(self) -> tuple[list[float], list[float]]:
+        pairs = sorted(zip(map(float, self.outdoor), map(float, self.values), strict=True))
+        return [outdoor for outdoor, _ in pairs], [value for _, value in pairs]
+
+    def at(self, outdoor: Varying) -> Varying:
+        values, keys = np.interp(outdoor.values, *self.points) + self.shift, (self.key(""),)
+        if isinstance(outdoor, GivenSeries):
+            return GivenSeries(replace(outdoor.series, values=values), units.TEMPERATURE, keys)
+        return Given(float(values), units.TEMPERATURE, keys)
+
+
+@dataclass(frozen=True)
+class _CurveOrValue(Measured):
+    def read(self, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, Mapping) and value.keys() & {"outdoor", "values"}:
+            return HeatingCurve.model_validate(value, context=info.context)
+        return super().read(value, info)
+
+
+SetPoint = Annotated[
+    Varying | HeatingCurve, _CurveOrValue(units.TEMPERATURE, above=water.FREEZING, at_most=water.HOTTEST, series=True)
+]
+
+
+def set_temperature(block: Subsystem, quantity: Quantity, given: Varying | HeatingCurve, outdoor: Expr) -> None:
+    if isinstance(given, HeatingCurve):
+        shift = block.quantity("curve_shift", units.TEMPERATURE_DIFFERENCE, default=given.shift)
+        block.equation("heating_curve", quantity == interpolate(outdoor, *given.points) + shift)
+    else:
+        block.sheet.specify(quantity, given)
+
+
+_POSITIONS = {"true": 1, "yes": 1, "open": 1, "false": 0, "no": 0, "closed": 0, "shut": 0}
+
+
+@dataclass(frozen=True)
+class _OpenOrShut(Measured):
+    def read(self, value: Any, info: ValidationInfo) -> Given | GivenSeries:
+        given = super().read(
+            _POSITIONS.get(str(value).lower(), value) if isinstance(value, bool | str) else value, info
+        )
+        if given.values not in (0, 1) if isinstance(given, Given) else not np.isin(given.values, (0, 1)).all():
+            raise InputError("must be true or false, or in a series 1 or 0. Throttle a pipe with local_loss.")
+        return given
+
+
+Valve = Annotated[Varying, _OpenOrShut(units.NUMBER, at_least=0, at_most=1, series=True)]
+
+
+@dataclass(frozen=True)
+class _TwelveMonths(Measured):
+    def read(self, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, list | tuple) and len(value) == 12:
+            return tuple(float(Measured(units.ENERGY, at_least=0).read(own, info).values) for own in value)
+        if isinstance(value, Mapping) and isinstance(given := super().read(value, info), GivenSeries):
+            series = given.series
+            if series.lengths is not None and series.stamps is not None and len(series.lengths) == 12:
+                return tuple((series.values * series.lengths)[np.argsort(series.stamps.month)].tolist())
+        raise InputError('must be the heat of twelve months: a list from January on, or { file = "bills.csv" }.')
+
+
+Months = Annotated[tuple[float, ...], _TwelveMonths(units.POWER, at_least=0, series=True)]
 
 
 class Map(Section):

@@ -10,8 +10,9 @@ from pyomo.core import value
 from exoopt import units
 from exoopt.modelling import listing
 from exoopt.models.thermal_grid.case import Case
+from exoopt.models.thermal_grid.fields import HeatingCurve
 from exoopt.models.thermal_grid.network import Network
-from exoopt.models.thermal_grid.unit_case import HeatPumpUnit
+from exoopt.models.thermal_grid.unit_case import Burner, Electric
 from exoopt.schema import Given, near_duplicates
 
 _RIVALS = {"diameter": "dn", "dn": "diameter"}
@@ -24,6 +25,8 @@ def input_warnings(network: Network) -> list[str]:
         *_prices(network),
         *_investments(network),
         *_yearly_demands(network),
+        *_profiles(network),
+        *_outdoor(network),
         *_hours(case),
         *_elevations(network),
         *near_duplicates(network.nodes, "nodes"),
@@ -33,8 +36,8 @@ def input_warnings(network: Network) -> list[str]:
 
 def _prices(network: Network) -> Iterator[str]:
     case = network.case
-    pumps = [unit for unit in case.producers.values() if isinstance(unit, HeatPumpUnit)]
-    burners = [unit for unit in case.producers.values() if not isinstance(unit, HeatPumpUnit)]
+    pumps = [unit for unit in case.producers.values() if isinstance(unit, Electric)]
+    burners = [unit for unit in case.producers.values() if isinstance(unit, Burner)]
     missing = [unit.key("fuel_price") for unit in burners if "fuel_price" not in unit.model_fields_set]
     buyers = [*pumps, *(row.heat_pump for row in network.building_rows.values() if row.heat_pump)]
     is_bought = not case.grid.pump_supplier or any(unit.electricity_price is None for unit in buyers)
@@ -69,6 +72,22 @@ def _yearly_demands(network: Network) -> Iterator[str]:
             f"{listing(dict.fromkeys(own.keys[0] for own in yearly), 3)} is an amount a year, and is spread over all "
             f"its hours ({steady}). For the load in {hours:g} full-load hours ({peak}), give it as annual_demand."
         )
+
+
+def _profiles(network: Network) -> Iterator[str]:
+    rows = network.building_rows.items()
+    if network.case.timeline and (even := [name for name, row in rows if row.annual_demand and not row.type]):
+        yield f"the annual_demand of {listing(even, 5)} is spread evenly over the year. Give a type for its profile."
+
+
+def _outdoor(network: Network) -> Iterator[str]:
+    case = network.case
+    set_points = [own.supply_temperature for own in (case.grid, *case.stations.values(), *case.producers.values())]
+    users = [own.key("") for own in set_points if isinstance(own, HeatingCurve)]
+    users += [own.key("") for own in case.producers.values() if own.kind == "solar"]
+    users += [row.key("") for row in network.pipe_rows.values() if row.above_ground and row.soil is None]
+    if users and case.ambient.outdoor is None and "dead_state" not in case.ambient.model_fields_set:
+        yield f"{listing(users, 3)} follows the outdoor temperature, which is taken to be 15 degC. Give ambient.outdoor."
 
 
 def _hours(case: Case) -> Iterator[str]:

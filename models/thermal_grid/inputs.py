@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,18 +11,25 @@ from exoopt import InputError, units
 from exoopt.fluids import water
 from exoopt.modelling import listing, suggest
 from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
-from exoopt.models.thermal_grid.unit_case import ChpUnit, HeatPumpUnit, Sized
+from exoopt.models.thermal_grid.fields import HeatingCurve
+from exoopt.models.thermal_grid.topology import plant_node, reached_without
+from exoopt.models.thermal_grid.unit_case import ChpUnit, HeatPumpUnit, Producer, Sized, SolarField
 from exoopt.schema import Given, GivenSeries, Section
 
 Row = TypeVar("Row", bound=Section)
-_LOADS = "demand", "annual_demand", "flow"
+_LOADS = "demand", "annual_demand", "monthly_demand", "flow"
+_REGULATION = "flow", "differential_pressure", "supply_pressure"
+_OF_INSULATION = {"insulation_conductivity", "casing", "depth", "soil_conductivity", "twin_gap"}
+Zones = Mapping[str, str | None]
+"""By node, the station that feeds it."""
 RESERVED = ("buildings", "dispatch", "finance", "grid", "ledgers", "network", "nodes", "pipes", "producers", "pump")
 
 
 def filled_pipes(case: Case) -> dict[str, PipeRow]:
     pipes = {name: _filled_pipe(case, row) for name, row in case.pipes.items()}
-    for pipe in pipes.values():
+    for name, pipe in pipes.items():
         _require(pipe, "length", "pipe")
+        _check_insulation(case.pipes[name], pipe)
         _require_together(pipe, "investment_exponent", "reference_diameter")
         if pipe.diameter is not None and pipe.roughness > pipe.diameter / 10:
             raise InputError(
@@ -35,20 +41,31 @@ def filled_pipes(case: Case) -> dict[str, PipeRow]:
 def _filled_pipe(case: Case, row: PipeRow) -> PipeRow:
     """A diameter that is set over a `dn`, as an optimum's is, changes the bore and leaves it a catalogue's pipe."""
     own, defaults = row.model_fields_set, case.defaults.pipe
-    filled = row.filled_from(defaults)
     sized, bored = (row if name in own else defaults for name in ("dn", "diameter"))
     is_set = bored.key("diameter") in case.overridden and sized.key("dn") not in case.overridden
-    if is_set and filled.dn is not None and (bored is row or sized is defaults):
-        return filled
-    return _filled(row, defaults, ("diameter", "dn"))
+    is_both = is_set and sized.dn is not None and (bored is row or sized is defaults)
+    return _filled(row, defaults, *[("diameter", "dn")] * (not is_both), ("heat_loss", "insulation"), needed=False)
 
 
-def filled_buildings(case: Case) -> dict[str, BuildingRow]:
-    cooling = "return_temperature", "temperature_drop"
+def _check_insulation(row: PipeRow, filled: PipeRow) -> None:
+    if filled.twin:
+        for name in ("insulation", "depth"):
+            _require(filled, name, "pipe")
+        for name in ("heat_exchange", "above_ground"):
+            if getattr(filled, name):
+                raise InputError(f"{filled.key('twin')} and {name} are both given. Remove one.")
+    for name in sorted(row.model_fields_set & _OF_INSULATION) if filled.insulation is None else ():
+        raise InputError(f"{row.key(name)} counts only where U follows from insulation. Add that, or remove it.")
+
+
+def filled_buildings(case: Case, zone_of: Zones) -> dict[str, BuildingRow]:
+    cooling = "return_temperature", "temperature_drop", "ua"
     buildings = {name: _filled(row, case.defaults.building, cooling, _LOADS) for name, row in case.buildings.items()}
     for name, building in buildings.items():
         _check_investment(building)
-        _check_temperatures(case, building)
+        _check_temperatures(case, building, zone_of[building.node])
+        if "type" in case.buildings[name].model_fields_set and yearly_demand(building) is None:
+            raise InputError(f"{building.key('type')} spreads an annual_demand or a monthly_demand. Give one of those.")
         own = building.heat_pump
         if own and own.heat is None and case.buildings[name].heat_pump is None:
             building.heat_pump = None  # The defaults describe the heat pumps of those that have one.
@@ -63,9 +80,57 @@ def filled_buildings(case: Case) -> dict[str, BuildingRow]:
     return buildings
 
 
+def yearly_demand(building: BuildingRow) -> Given | None:
+    if building.monthly_demand is not None:
+        return Given(sum(building.monthly_demand), units.ENERGY)
+    return building.annual_demand
+
+
+def regulates_itself(producer: Producer) -> bool:
+    return any(getattr(producer, name) is not None for name in _REGULATION)
+
+
+def _check_regulation(producer: Producer, *, is_first: bool) -> None:
+    _require_one(producer, _REGULATION)
+    key = next(producer.key(name) for name in _REGULATION if getattr(producer, name) is not None)
+    if is_first:
+        raise InputError(
+            f"{key} is not for the first producer, which makes what the others leave, at the pressures of [grid]. "
+            "Remove it, or put another producer first."
+        )
+    for name in sorted(producer.model_fields_set & {"share", "priority", "minimum_load"}):
+        raise InputError(f"{key} takes the producer out of the dispatch, so {name} would do nothing. Remove one.")
+
+
+def check_equipment(case: Case, zone_of: Zones) -> None:
+    for booster in case.boosters.values():
+        _require_one(booster, ("lift", "pressure", "differential_pressure", "curve"))
+        if (pipe := case.pipes.get(booster.pipe)) is None:
+            raise InputError(f"{booster.key('pipe')} ({booster.pipe}) is no pipe. {suggest(booster.pipe, case.pipes)}")
+        if booster.pressure is None and booster.differential_pressure is None:
+            for name in sorted(booster.model_fields_set & {"min_lift", "max_lift"}):
+                raise InputError(f"{booster.key(name)} is for a booster that holds a pressure. Remove it.")
+            continue
+        source = case.stations[zone].end if (zone := zone_of[pipe.start]) else plant_node(case)
+        if pipe.start not in reached_without(case, booster.pipe, source) or pipe.end == source:
+            raise InputError(
+                f"{booster.key('')} would hold a pressure at {pipe.end}, which lies on the plant's side of it. "
+                f"Swap the from and the to of pipes.{booster.pipe}."
+            )
+    for name, station in case.stations.items():
+        primary, own = (supply_temperature(case, zone) for zone in (zone_of[station.start], name))
+        margin = primary.values - own.values - station.approach - 0.1
+        _require_order(case, own, "plus the approach is not below the supply temperature before it", primary, margin)
+
+
 def check_producers(case: Case) -> None:
-    for producer in case.producers.values():
-        _check_investment(producer)
+    for number, producer in enumerate(case.producers.values()):
+        if not isinstance(producer, SolarField):
+            _check_investment(producer)
+        elif producer.investment_exponent or producer.reference_capacity:
+            raise InputError(f"{producer.key('')} is priced by its area. Remove its exponent and its reference.")
+        if regulates_itself(producer):
+            _check_regulation(producer, is_first=number == 0)
         if isinstance(producer, HeatPumpUnit):
             _require_one(producer, ("cop", "cop_map", "lorenz_fraction", "cycle"))
         if isinstance(producer, ChpUnit):
@@ -87,61 +152,26 @@ def check_names(case: Case, buildings: dict[str, BuildingRow]) -> None:
         (name, f"buildings.{name}") for name in buildings
     ]
     names += [(f"{name}_heat_pump", f"buildings.{name}.heat_pump") for name, row in buildings.items() if row.heat_pump]
+    names += [
+        (name, f"{group}.{name}") for group in ("boosters", "stations", "storages") for name in getattr(case, group)
+    ]
+    names += [(f"{name}_zone", f"the zone of stations.{name}") for name in case.stations]
     for name, key in names:
         if name in taken:
             raise InputError(f"{key} has the name {name}, as has {taken[name]}. Rename it.")
         taken[name] = key
 
 
-def connected_nodes(case: Case) -> list[str]:
-    """The plant's node and then all the others, each of which the pipes must join to it."""
-    plant = next(iter(case.producers.values())).node
-    nodes = dict.fromkeys(node for pipe in case.pipes.values() for node in (pipe.start, pipe.end)) or {plant: None}
-    for pipe in case.pipes.values():
-        if pipe.start == pipe.end:
-            raise InputError(f"{pipe.key('end')} ({pipe.end}) is the node that the pipe comes from. Name another.")
-    placed = [(row.key("node"), row.node) for rows in (case.producers, case.buildings) for row in rows.values()]
-    for key, node in placed + [(f"nodes.{name}", name) for name in case.nodes]:
-        if node not in nodes:
-            raise InputError(f"{key} ({node}) is a node that no pipe reaches. Add a pipe to it. {suggest(node, nodes)}")
-    reached = _reached(plant, case.pipes.values())
-    if cut_off := [node for node in nodes if node not in reached]:
-        first = next(name for name, pipe in case.pipes.items() if pipe.start not in reached)
-        raise InputError(
-            f"pipes.{first} is cut off: no pipe joins the nodes {listing(cut_off)} to the plant at {plant}. "
-            "Add one, or correct a node's name."
-        )
-    if ring := case.grid.recirculation:
-        ends = [name for name, pipe in case.pipes.items() if plant in (pipe.start, pipe.end)]
-        others = [pipe for name, pipe in case.pipes.items() if name != ring.pipe]
-        if ring.pipe not in ends or len(_reached(plant, others)) < len(nodes):
-            raise InputError(
-                f"grid.recirculation.pipe ({ring.pipe}) does not close a ring at the plant. Name a pipe that does."
-            )
-    return list(dict.fromkeys([plant, *nodes]))
-
-
-def _reached(start: str, pipes: Iterable[PipeRow]) -> set[str]:
-    neighbours = defaultdict(list)
-    for pipe in pipes:
-        neighbours[pipe.start].append(pipe.end)
-        neighbours[pipe.end].append(pipe.start)
-    reached, frontier = set(), [start]
-    while frontier:
-        reached.add(node := frontier.pop())
-        frontier += neighbours.pop(node, [])
-    return reached
-
-
-def _filled(row: Row, defaults: Section, *choices: tuple[str, ...]) -> Row:
-    """Each of the `choices` names keys of which one is needed. The row's own prevails."""
+def _filled(row: Row, defaults: Section, *choices: tuple[str, ...], needed: bool = True) -> Row:
+    """Each of the `choices` names keys that exclude each other. The row's own prevails."""
     filled = row.filled_from(defaults)
     for names in choices:
         if row.model_fields_set.intersection(names):
             for name in names:
                 if name not in row.model_fields_set and getattr(filled, name) is not None:
                     setattr(filled, name, None)
-        _require_one(filled, names)
+        if needed or any(getattr(filled, name) is not None for name in names):
+            _require_one(filled, names)
     return filled
 
 
@@ -172,19 +202,33 @@ def _check_investment(unit: Sized) -> None:
         _require(unit, "capacity")
 
 
-def nominal_return(case: Case, building: BuildingRow) -> Any:
-    """A building's return temperature, at each step, if the water reaches it at the supply temperature."""
+def supply_temperature(
+    case: Case, zone: str | None, own: Given | GivenSeries | HeatingCurve | None = None
+) -> Given | GivenSeries:
+    """That of a zone, unless a producer has its `own`, with any heating curve worked out."""
+    given = (case.stations[zone] if zone else case.grid).supply_temperature if own is None else own
+    return given.at(case.ambient.outdoor or case.ambient.dead_state) if isinstance(given, HeatingCurve) else given
+
+
+def nominal_return(case: Case, building: BuildingRow, zone: str | None) -> Any:
+    """A building's return temperature, at each step, if the water reaches it at the supply temperature.
+
+    Where it follows from an exchanger's size, this is the least that it can be.
+    """
     if building.temperature_drop is not None:
-        return case.grid.supply_temperature.values - building.temperature_drop.values
-    assert building.return_temperature is not None
-    return building.return_temperature.values
+        return supply_temperature(case, zone).values - building.temperature_drop.values
+    given = building.return_temperature or building.circuit_return
+    assert given is not None
+    return given.values
 
 
-def _check_temperatures(case: Case, building: BuildingRow) -> None:
-    supply, dead_state = case.grid.supply_temperature, case.ambient.dead_state
-    cooling = building.return_temperature or building.temperature_drop
+def _check_temperatures(case: Case, building: BuildingRow, zone: str | None) -> None:
+    for name in ("circuit_supply", "circuit_return") if building.ua is not None else ():
+        _require(building, name, "building")
+    supply, dead_state = supply_temperature(case, zone), case.ambient.dead_state
+    cooling = building.return_temperature or building.temperature_drop or building.circuit_return
     assert cooling is not None
-    back = nominal_return(case, building)
+    back = nominal_return(case, building, zone)
     _require_order(case, cooling, "is not below the supply temperature", supply, supply.values - back - 0.1)
     _require_order(case, cooling, "cools the water to freezing", water.FREEZING, back - water.FREEZING - 0.1)
     _require_order(

@@ -16,13 +16,15 @@ def invest_by_capacity(unit: Component, terms: Sized) -> None:
     if unit.component("capacity") is None and terms.capacity is not None:
         unit.quantity("capacity", units.POWER, default=terms.capacity)
     price, is_sum = _price(unit, terms.investment), terms.investment.kind is units.MONEY
-    if terms.investment_exponent is None:
+    if terms.investment.kind is units.PRICE_PER_AREA:
+        unit.invest(price * unit.area)
+    elif terms.investment_exponent is None:
         is_absent = terms.capacity is not None and unit.capacity <= 0
         unit.invest(where(is_absent, 0.0, price) if is_sum else price * unit.capacity)
-        return
-    reference = unit.quantity("reference_capacity", units.POWER, default=terms.reference_capacity)
-    exponent = unit.quantity("investment_exponent", default=terms.investment_exponent)
-    unit.invest(power_law(price if is_sum else price * reference, unit.capacity, reference, exponent))
+    else:
+        reference = unit.quantity("reference_capacity", units.POWER, default=terms.reference_capacity)
+        exponent = unit.quantity("investment_exponent", default=terms.investment_exponent)
+        unit.invest(power_law(price if is_sum else price * reference, unit.capacity, reference, exponent))
 
 
 def invest_in_pipe(pipe: Pipe, row: PipeRow, catalogue_price: Expr) -> None:

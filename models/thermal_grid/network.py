@@ -2,67 +2,81 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
-from exoopt import Component, units
-from exoopt.components.grid import Conditions, Dispatch, Feed, GridPump, Node, Pipe, Prosumer, Recirculation, Substation
+from exoopt import Component, InputError, units
+from exoopt.components.grid import (
+    Booster,
+    Conditions,
+    Dispatch,
+    Feed,
+    GridPump,
+    Node,
+    Prosumer,
+    Recirculation,
+    Station,
+    Substation,
+)
 from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum, total
-from exoopt.models.thermal_grid import inputs
-from exoopt.models.thermal_grid.case import BuildingRow, Case, NodeRow, PipeRow
+from exoopt.models.thermal_grid import inputs, topology
+from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
 from exoopt.models.thermal_grid.catalogue import Catalogue
-from exoopt.models.thermal_grid.investments import invest_by_capacity, invest_in_pipe
+from exoopt.models.thermal_grid.demand_profiles import Profiles
+from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, ZoneOperation
+from exoopt.models.thermal_grid.fields import set_temperature
+from exoopt.models.thermal_grid.first_sizes import first_sizes
+from exoopt.models.thermal_grid.investments import invest_by_capacity
 from exoopt.models.thermal_grid.producers import add_producer, add_prosumer
-from exoopt.schema import Given
+from exoopt.models.thermal_grid.trenches import Trenches
 
 if TYPE_CHECKING:
     from exoopt import Plant
 
-_BUILDING_KEYS = "demand", "flow", "return_temperature", "temperature_drop", "circuit_supply", "circuit_return"
+_BUILDING_KEYS = "return_temperature", "temperature_drop", "ua", "circuit_supply", "circuit_return", "years"
+_BOOSTER_KEYS = "lift", "pressure", "differential_pressure", "min_lift", "max_lift", "investment", "years"
 
 
 class Network:
     """The components of a grid, by their names in the case."""
 
     def __init__(self, plant: Plant, case: Case) -> None:
-        self.plant, self.case = plant, case
-        self.catalogue = Catalogue(case.catalogue)
-        pipes, buildings = inputs.filled_pipes(case), inputs.filled_buildings(case)
-        self.building_rows = buildings
+        self.plant, self.case, self.catalogue = plant, case, Catalogue(case.catalogue)
+        self.zone_of = topology.zones(case)
+        self.pipe_rows, self.building_rows = inputs.filled_pipes(case), inputs.filled_buildings(case, self.zone_of)
         inputs.check_producers(case)
-        inputs.check_names(case, buildings)
+        inputs.check_equipment(case, self.zone_of)
+        inputs.check_names(case, self.building_rows)
         for group in ("nodes", "pipes", "buildings", "producers"):
             plant.add(group, Subsystem())
 
-        self.grid = plant.add("grid", self._conditions())
-        self.nodes = {name: self._node(name) for name in inputs.connected_nodes(case)}
-        self.plant_node = next(iter(self.nodes.values()))
-        self.grid.equation("level", self.grid.elevation == self.plant_node.elevation)
-        self.ring_end = plant.nodes.add("end of the ring", self._ring_end()) if case.grid.recirculation else None
-        self.unpriced_pipes: list[str] = []
-        self.pipes = {name: self._pipe(name, row) for name, row in pipes.items()}
+        self.grid = self._zone("grid", case.grid)
+        self.zones = {None: self.grid} | {own: self._zone(f"{own}_zone", row) for own, row in case.stations.items()}
+        self._lay_pipes()
+        self.stations = {name: self._station(name, row) for name, row in case.stations.items()}
+        self.boosters = {name: self._booster(name, row) for name, row in case.boosters.items()}
 
-        bids = {name: add_producer(name, p, self.nodes[p.node], case) for name, p in case.producers.items()}
-        self.producers: dict[str, Component] = {name: plant.parts[name] for name in bids}
-        self.buildings = {name: self._building(name, row) for name, row in buildings.items()}
+        offers = {name: add_producer(name, row, self.nodes[row.node], case) for name, row in case.producers.items()}
+        self.producers: dict[str, Component] = {name: plant.parts[name] for name in offers}
+        self._profiles = case.timeline and Profiles(case, case.timeline)
+        self.buildings = {name: self._building(name, row) for name, row in self.building_rows.items()}
         self.prosumers: dict[str, Prosumer] = {
             name: add_prosumer(name, row.heat_pump, self.buildings[name], case.grid)
-            for name, row in buildings.items()
+            for name, row in self.building_rows.items()
             if row.heat_pump
         }
         plant.producers.parts |= self.producers
         plant.buildings.parts |= self.buildings
 
-        order = sorted(bids, key=lambda name: bids[name].priority)
-        self.dispatch = plant.add("dispatch", Dispatch(self.grid, [bids[name] for name in order], **self._totals()))
+        bids = sorted(filter(None, offers.values()), key=lambda bid: bid.priority)
+        self.dispatch = plant.add("dispatch", Dispatch(self.grid, bids, **self._totals()))
         self.pump = self._pump()
         self._operate()
-        for node in plant.nodes.parts.values():
-            node.close(is_plant=node is self.plant_node)
 
     @property
     def feeds(self) -> list[Feed]:
-        return [unit.feed for unit in (*self.producers.values(), *self.prosumers.values())]
+        return [unit.feed for group in (self.producers, self.prosumers, self.stations) for unit in group.values()]
 
     def sources(self) -> Iterator[tuple[str, Component, Flow, Node]]:
         """Each party that feeds heat in, with its unit, the exergy that it feeds and where."""
@@ -71,71 +85,86 @@ class Network:
         for name, prosumer in self.prosumers.items():
             yield name, prosumer, prosumer.export, prosumer.feed.node
 
-    def _conditions(self) -> Conditions:
-        operation, ambient = self.case.grid, self.case.ambient
-        return Conditions(
-            **operation.given("supply_temperature", "supply_pressure", "minimum_differential_pressure"),
-            differential_pressure=operation.differential_pressure if operation.pump_control == "plant" else None,
-            property_temperature=operation.property_temperature,
-            soil=ambient.soil,
-            outdoor=ambient.outdoor or self.plant.dead_state,
+    def _zone(self, name: str, operation: ZoneOperation) -> Conditions:
+        given = operation.given("supply_pressure", "minimum_differential_pressure")
+        given["differential_pressure"] = operation.differential_pressure if operation.pump_control == "plant" else None
+        if operation is self.case.grid:
+            given |= {"soil": self.case.ambient.soil, "outdoor": self.case.ambient.outdoor or self.plant.dead_state}
+            zone = Conditions(property_temperature=self.case.grid.property_temperature, **given)
+        else:
+            zone = Conditions(self.grid, **given)
+        self.plant.add(name, zone)
+        set_temperature(zone, zone.supply_temperature, operation.supply_temperature, zone.outdoor)
+        return zone
+
+    def _lay_pipes(self) -> None:
+        plant, case, rows = self.plant, self.case, self.pipe_rows
+        valves = self._valves(rows)
+        live = topology.live_nodes(self.grid, case, self.zone_of, rows, valves)
+        self.nodes: dict[str, Node] = {}
+        for name, zone in self.zone_of.items():
+            elevation = case.nodes[name].elevation if name in case.nodes else None
+            self.nodes[name] = plant.nodes.add(name, Node(self.zones[zone], live.get(name), elevation=elevation))
+        self.plant_node = next(iter(self.nodes.values()))
+        ring, self.ring_end = case.grid.recirculation, None
+        if ring:
+            self.ring_end = plant.nodes.add("end of the ring", Node(self.grid, elevation=self.grid.elevation))
+        self.unsized = first_sizes(case, rows, self.building_rows, self.zone_of, self.catalogue)
+        trenches, self.pipes = Trenches(plant.pipes, case, self.catalogue, self.unsized), {}
+        for name, row in rows.items():
+            start, end = self.nodes[row.start], self.nodes[row.end]
+            if ring and name == ring.pipe:
+                start, end = (
+                    self.ring_end if own is self.plant_node and self.ring_end else own for own in (start, end)
+                )
+            self.pipes[name] = trenches.add(name, row, start, end, valves.get(name))
+        self.unpriced_pipes = trenches.unpriced
+
+    def _valves(self, rows: Mapping[str, PipeRow]) -> dict[str, Expr]:
+        """A pipe that is always open needs none, unless the design closes it."""
+        named = self.case.design.keys if self.case.design else set()
+        return {
+            name: self.grid.quantity(f"valve_{number}", default=row.open)
+            for number, (name, row) in enumerate(rows.items())
+            if not isinstance(row.open, float) or not row.open or row.key("open") in named
+        }
+
+    def _station(self, name: str, row: StationRow) -> Station:
+        given = row.given("approach", "investment", "years")
+        return self.plant.add(name, Station(self.nodes[row.start], self.nodes[row.end], **given))
+
+    def _booster(self, name: str, row: BoosterRow) -> Booster:
+        curve = row.curve and (list(map(float, row.curve.flow)), list(map(float, row.curve.lift)))
+        efficiency = row.efficiency or self.case.grid.pump_efficiency.also(row.key("efficiency"))
+        booster = Booster(
+            self.pipes[row.pipe], row.side, curve=curve, efficiency=efficiency, **row.given(*_BOOSTER_KEYS)
         )
-
-    def _node(self, name: str) -> Node:
-        row = self.case.nodes.get(name) or NodeRow.model_construct(elevation=None)
-        return self.plant.nodes.add(name, Node(self.grid, elevation=row.elevation))
-
-    def _ring_end(self) -> Node:
-        return Node(self.grid, elevation=self.grid.elevation)
-
-    def _pipe(self, name: str, row: PipeRow) -> Pipe:
-        ends = [self.nodes[row.start], self.nodes[row.end]]
-        if self.ring_end is not None and self.case.grid.recirculation and name == self.case.grid.recirculation.pipe:
-            ends = [self.ring_end if node is self.plant_node else node for node in ends]
-        own = self.case.pipes[name].model_fields_set
-        size = None if row.dn is None else self.catalogue.size(row.dn, row.key("dn"))
-        if "dn" in own:  # A pipe's own size prevails over the defaults.
-            row = row.model_copy(update=dict.fromkeys({"heat_loss", "investment"} - own))
-        given = row.given("length", "diameter", "roughness", "local_loss", "heat_loss", "soil", "max_pressure")
-        if size is not None and row.diameter is None:
-            keys = ["defaults.pipe.diameter"] * ("dn" not in own) + [row.key("diameter")]
-            given["diameter"] = Given(size.diameter, units.DIAMETER, tuple(keys))
-        ideal = self.case.grid.return_line == "ideal"
-        pipe = self.plant.pipes.add(name, Pipe(ends[0], ends[1], ideal_return=ideal, **given))
-        pipe.diameter.catalogue = self.catalogue.names
-
-        def listed(column: str) -> Expr:
-            if size is not None and self.catalogue.has_twin(size):
-                return float(getattr(size, column))
-            return self.catalogue.at(column, pipe.diameter)
-
-        if row.heat_loss is None:
-            pipe.equation("catalogue", pipe.heat_loss == listed("heat_loss"))
-        is_listed = row.investment is None and (row.heat_loss is None or size is not None)
-        if (row.heat_loss is None or is_listed) and (size is None or row.diameter is not None or self.case.design):
-            self.catalogue.advise_beyond_its_ends(pipe)
-        if row.investment is None and not is_listed:
-            self.unpriced_pipes.append(name)
-        invest_in_pipe(pipe, row, listed("investment") if is_listed else 0.0)
-        return pipe
+        return self.plant.add(name, booster)
 
     def _building(self, name: str, row: BuildingRow) -> Substation:
-        building = Substation(
-            self.nodes[row.node], bypass=row.bypass and row.flow is None, **row.given(*_BUILDING_KEYS)
-        )
-        self.plant.add(name, building)
-        if row.annual_demand is not None:
-            annual = building.quantity("annual_demand", units.ENERGY, default=row.annual_demand)
-            building.equation("load", building.demand == annual / self.plant.finance.hours)
+        given, node = row.given("demand", "flow", *_BUILDING_KEYS), self.nodes[row.node]
+        if row.monthly_demand is not None and self._profiles:
+            given["demand"] = self._profiles.of_months(row)
+        building = self.plant.add(name, Substation(node, bypass=row.bypass and row.flow is None, **given))
+        if (yearly := inputs.yearly_demand(row)) is not None and given["demand"] is None:
+            annual = building.quantity("annual_demand", units.ENERGY, default=yearly)
+            building.equation("load", building.demand == annual * self._part_of_a_year(row))
         invest_by_capacity(building, row)
         return building
 
+    def _part_of_a_year(self, row: BuildingRow) -> Expr:
+        if row.type is None or self._profiles is None:
+            return 1 / self.plant.finance.hours
+        if self.grid.component(name := f"profile_{row.type}") is None:
+            self.grid.quantity(name, default=self._profiles.of_a_year(row))
+        return self.grid.component(name)
+
     def _totals(self) -> dict[str, Expr]:
         grid, lines = self.grid, 1 if self.case.grid.return_line == "ideal" else 2
-        conductance = lines * total(pipe.heat_loss * pipe.length for pipe in self.pipes.values())
+        conductance = lines * total(pipe.conductance * pipe.length for pipe in self.pipes.values())
         return {
-            "wanted": total(building.wanted for building in self.buildings.values()),
-            "offered": total(prosumer.offered for prosumer in self.prosumers.values()),
+            "wanted": total(building.asked for building in self.buildings.values()),
+            "offered": total(prosumer.reaching for prosumer in self.prosumers.values()),
             "standing_loss": conductance * maximum(grid.supply_temperature - grid.soil, 0.0),
         }
 
@@ -147,11 +176,13 @@ class Network:
             self.grid.recirculation = Recirculation(self.plant_node, self.ring_end, ratio=ratio, plant_flow=flow)
             work = maximum(work + self.grid.recirculation.work, 0.0)
         pump = GridPump(
-            work=work,
+            list(self.boosters.values()),
+            work=total([work, *(booster.work for booster in self.boosters.values())]),
             efficiency=operation.pump_efficiency,
             power_price=operation.electricity_price,
             power_co2=operation.electricity_co2,
             investment=operation.pump_investment,
+            years=operation.pump_years,
         )
         self.plant.add("pump", pump)
         if operation.pump_supplier:
@@ -159,21 +190,36 @@ class Network:
         return pump
 
     def _operate(self) -> None:
-        grid, buildings = self.grid, self.buildings.values()
-        returns = total(building.nominal_return for building in buildings)
-        grid.equation("nominal_return", grid.return_temperature == returns / len(buildings))
-        coolings = [grid.supply_enthalpy - grid.soil_enthalpy, *(building.nominal_cooling for building in buildings)]
-        grid.equation("cooling", grid.least_cooling == least(coolings))
-        grid.standby_share.fix(0.5 / len(buildings))
+        grid, taps = self.grid, defaultdict(list)
+        for tap in (*self.buildings.values(), *self.stations.values()):
+            taps[self.zone_of[tap.node.title]].append(tap)
+        sources = {None: self.plant_node} | {name: station.secondary for name, station in self.stations.items()}
+        for name, zone in self.zones.items():
+            if not taps[name]:
+                raise InputError(f"stations.{name} feeds no building. Add one to its zone, or remove it.")
+            _operate_zone(zone, self.case.stations.get(name or "", self.case.grid), sources[name], taps[name])
+            if name is not None:
+                self.stations[name].feed.heat.guess = total(tap.heat for tap in taps[name]) + grid.standby_heat
+        grid.standby_share.fix(0.5 / len(self.buildings))
         grid.equation("standby", grid.standby_heat == grid.running * grid.standby_share * self.dispatch.standing_loss)
         small_heat = 15 * grid.standby_heat + 0.1 * grid.standby_share * self.dispatch.wanted
         grid.equation("flow_scale", grid.small_flow == small_heat / (grid.supply_enthalpy - grid.return_enthalpy))
-        if self.case.grid.pump_control == "worst_building":
-            given = self.case.grid.differential_pressure
-            held = grid.quantity("held_differential_pressure", units.PRESSURE_DIFFERENCE, default=given)
-            nodes = dict.fromkeys(building.node for building in buildings)
-            worst = grid.least("worst", units.PRESSURE_DIFFERENCE, [-node.differential_drop for node in nodes])
-            grid.equation("pump_control", grid.differential_pressure + worst == held)
+        references = set(sources.values())
+        for node in self.plant.nodes.parts.values():
+            node.close(is_plant=node in references)
+
+
+def _operate_zone(zone: Conditions, operation: ZoneOperation, source: Node, taps: list[Any]) -> None:
+    zone.equation("level", zone.elevation == source.elevation)
+    zone.equation("nominal_return", zone.return_temperature == total(tap.nominal_return for tap in taps) / len(taps))
+    coolings = [zone.supply_enthalpy - zone.soil_enthalpy, *(tap.nominal_cooling for tap in taps)]
+    zone.equation("cooling", zone.least_cooling == least(coolings))
+    if operation.pump_control == "worst_building":
+        given = operation.differential_pressure
+        held = zone.quantity("held_differential_pressure", units.PRESSURE_DIFFERENCE, default=given)
+        drops = [-node.differential_drop for node in dict.fromkeys(tap.node for tap in taps)]
+        worst = zone.least("worst", units.PRESSURE_DIFFERENCE, drops)
+        zone.equation("pump_control", zone.differential_pressure + worst == held)
 
 
 def _supply(pump: GridPump, chp: Component) -> None:

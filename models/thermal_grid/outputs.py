@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from exoopt import units
-from exoopt.components import HeatPump
+from exoopt.components import HeatPump, HeatSource
 from exoopt.components.grid import Substation
 from exoopt.modelling import Balance, Cell, Expr, Output, total
 from exoopt.models.thermal_grid.network import Network
@@ -15,6 +15,7 @@ def report_physics(network: Network) -> None:
     _report_producers(network)
     _report_nodes(network)
     _report_pipes(network)
+    _report_equipment(network)
 
 
 def _unmet(network: Network, name: str) -> Expr:
@@ -51,7 +52,7 @@ def _report_totals(network: Network) -> None:
         heat, power = (total(unit.component(port).rate for unit in heat_pumps) for port in ("heat", "power"))
         plant.summary["cop"] = Output(heat, units.NUMBER, per=power)
 
-    drawn = total(building.flow for building in network.buildings.values())
+    drawn = total(tap.flow for tap in (*network.buildings.values(), *network.stations.values()))
     if network.ring_end is not None:
         drawn += network.grid.recirculation.warming_flow
     plant.balances["mass"] = Balance(total(feed.flow for feed in network.feeds), drawn, units.MASS_FLOW)
@@ -71,6 +72,7 @@ def _report_buildings(network: Network) -> None:
             "flow": Output(building.flow, units.MASS_FLOW),
             "bypass_flow": Output(building.bypass_flow, units.MASS_FLOW),
             "supply_temperature": Output(building.node.supply.temperature, units.TEMPERATURE, over="min"),
+            "return_temperature": Output(building.flow * building.outlet_temperature, units.TEMPERATURE, building.flow),
             "differential_pressure": Output(building.node.differential_pressure, units.PRESSURE_DIFFERENCE, over="min"),
         }
         if prosumer is not None:
@@ -81,6 +83,8 @@ def _report_buildings(network: Network) -> None:
 
 def _advise_of_shortage(network: Network, building: Substation, unmet: Expr) -> None:
     def explain() -> str:
+        if building.node.live is not None and not building.node.live.value:
+            return f"closed valves cut it off from the plant, so {building.text(unmet, units.POWER)} are not delivered."
         return (
             f"{building.text(unmet, units.POWER)} of its {building.text(building.demand)} are not delivered. The "
             f"producers that can run have a capacity of {building.text(network.dispatch.capacity)}. Raise a "
@@ -99,14 +103,41 @@ def _report_producers(network: Network) -> None:
             "load": Output(unit.load, units.FRACTION),
             "flow": Output(unit.feed.flow, units.MASS_FLOW),
         }
-        if isinstance(unit, HeatPump):
-            cells["electricity_used"] = Output(unit.power.rate, units.POWER)
-            cells["cop"] = Output(unit.heat.rate, units.NUMBER, per=unit.power.rate)
-        else:
+        if unit.component("fuel") is not None:
             cells["fuel"] = Output(unit.fuel.rate, units.POWER)
-            if unit.component("power") is not None:
-                cells["electricity_made"] = Output(unit.power.rate, units.POWER)
+        if (power := unit.component("power")) is not None:
+            cells["electricity_used" if power.direction == "in" else "electricity_made"] = Output(
+                power.rate, units.POWER
+            )
+        if isinstance(unit, HeatPump):
+            cells["cop"] = Output(unit.heat.rate, units.NUMBER, per=unit.power.rate)
+        if isinstance(unit, HeatSource):
+            cells["unused"] = Output(unit.available - unit.heat.rate, units.POWER)
         network.plant.report("producers", name, cells)
+
+
+def _report_equipment(network: Network) -> None:
+    for name, booster in network.boosters.items():
+        cells: dict[str, Cell] = {
+            **network.case.boosters[name].given("pipe", "side"),
+            "lift": Output(booster.lift, units.PRESSURE_DIFFERENCE),
+            "flow": Output(booster.flow, units.MASS_FLOW),
+            "electricity": Output(booster.electricity, units.POWER),
+        }
+        network.plant.report("boosters", name, cells)
+    for name, station in network.stations.items():
+        zone = station.secondary.grid
+        cells = {
+            "from": station.node.title,
+            "to": station.secondary.title,
+            "heat": Output(station.heat, units.POWER),
+            "flow": Output(station.flow, units.MASS_FLOW),
+            "zone_flow": Output(station.feed.flow, units.MASS_FLOW),
+            "return_temperature": Output(station.outlet_temperature, units.TEMPERATURE),
+            "zone_differential_pressure": Output(zone.differential_pressure, units.PRESSURE_DIFFERENCE, over="max"),
+            "destruction": Output(station.lost_exergy, units.POWER),
+        }
+        network.plant.report("stations", name, cells)
 
 
 def _report_nodes(network: Network) -> None:

@@ -29,6 +29,9 @@ class GridPlant(Plant):
     def add_costs(self) -> None:
         if "network" not in self.parts:
             allocation = self.add("network", (Traced if self._is_traced else Pooled)(self.layout))
+            pump, boosters = self.layout.pump, self.layout.boosters.values()
+            if any("investment" in vars(own) for own in boosters):
+                self.finance.charge_yearly(pump, self.finance.yearly([pump, *boosters]), pump.work)
             super().add_costs()
             report_settlement(allocation, self.ledgers)
 

@@ -5,39 +5,68 @@ from __future__ import annotations
 from typing import Any
 
 from exoopt import Component, units
-from exoopt.components import CHP, Boiler, HeatPump
+from exoopt.components import CHP, Boiler, ElectricBoiler, HeatPump, HeatSource
 from exoopt.components.grid import Bid, Feed, Node, Prosumer, Substation
-from exoopt.modelling import TINY, Expr, carnot_factor, lorenz_cop, maximum, where
+from exoopt.modelling import TINY, Expr, carnot_factor, clip, collector_gain, lorenz_cop, maximum, where
 from exoopt.models.thermal_grid.case import Case, Operation
 from exoopt.models.thermal_grid.cycle_map import cycle_cop
-from exoopt.models.thermal_grid.fields import Map
+from exoopt.models.thermal_grid.fields import Map, set_temperature
+from exoopt.models.thermal_grid.inputs import regulates_itself
 from exoopt.models.thermal_grid.investments import invest_by_capacity
-from exoopt.models.thermal_grid.unit_case import BoilerUnit, ChpUnit, Electric, HeatPumpUnit, OwnHeatPump
+from exoopt.models.thermal_grid.unit_case import (
+    BoilerUnit,
+    ChpUnit,
+    Electric,
+    ElectricBoilerUnit,
+    HeatPumpUnit,
+    OwnHeatPump,
+    SolarField,
+    Unit,
+    WasteHeatUnit,
+)
 from exoopt.schema import Given, GivenSeries
 
+_GAIN = 1e-2  # Of a producer that holds a pressure: the part of its capacity for each kPa. Any gives the same state.
+_BRIGHTEST = 1.4  # kW/m^2
 _FUEL = "fuel_price", "fuel_co2", "fuel_quality", "fuel_exergy_cost"
 
 
-def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: Node, case: Case) -> Bid:
-    """Adds the unit to the node's plant, with a feed that takes its heat into the grid."""
-    unit = node.sheet.add(name, _converter(terms, case.grid))
-    unit.feed = Feed(node)
+def add_producer(name: str, terms: Unit, node: Node, case: Case) -> Bid | None:
+    """Adds the unit to the node's plant, with a feed that takes its heat into the grid.
+
+    One that follows a flow or a pressure of its own makes no bid.
+    """
+    unit, own = node.sheet.add(name, _converter(terms, case.grid)), None
+    if terms.supply_temperature is not None:
+        own = unit.quantity("supply_temperature", units.TEMPERATURE)
+        set_temperature(unit, own, terms.supply_temperature, node.grid.outdoor)
+    flow = None if terms.flow is None else unit.quantity("metered_flow", units.MASS_FLOW, default=terms.flow)
+    unit.feed = Feed(node, own, flow=None if flow is None else node.while_live(node.grid.running * flow))
     heat, capacity = unit.heat.rate, unit.quantity("capacity", units.POWER, default=terms.capacity)
     unit.equation("fed", heat == maximum(unit.feed.heat, 0.0))
     unit.equation("fed_quality", unit.heat.quality == unit.feed.quality)
     unit.derived("load", units.FRACTION, heat / (capacity + TINY))
-    invest_by_capacity(unit, terms)
 
+    available = capacity
     if isinstance(terms, BoilerUnit):
         _perform(unit, "efficiency", terms.efficiency, terms.efficiency_factor)
     elif isinstance(terms, ChpUnit):
         _perform_as_chp(unit, terms, case.grid)
         assert unit.process is not None
         unit.process.idle_below = maximum(1e-4 * capacity, unit.process.idle_below)
-    else:
+    elif isinstance(terms, HeatPumpUnit):
         _perform_as_heat_pump(unit, terms, case)
+    elif isinstance(terms, WasteHeatUnit) and terms.source_temperature is not None:
+        _take_from_source(unit, terms.source_temperature)
+    elif isinstance(terms, SolarField):
+        available = _collect(unit, terms)
+    invest_by_capacity(unit, terms)
 
-    available = capacity * unit.quantity("availability", units.FRACTION, default=terms.availability)
+    available = node.while_live(available * unit.quantity("availability", units.FRACTION, default=terms.availability))
+    unit.refer(available=available)
+    if regulates_itself(terms):
+        _regulate(unit, terms, available)
+        return None
     if terms.minimum_load:
         least = capacity * unit.quantity("minimum_load", units.FRACTION, default=terms.minimum_load)
         available = available * unit.switch("on", where(heat <= 1e-6, 0.0, heat - least + 1e-6))
@@ -45,18 +74,64 @@ def add_producer(name: str, terms: BoilerUnit | ChpUnit | HeatPumpUnit, node: No
     return Bid(unit.feed.heat, available, share, terms.priority)
 
 
+def _regulate(unit: Component, terms: Unit, available: Expr) -> None:
+    feed, node = unit.feed, unit.feed.node
+    if terms.flow is not None:
+        unit.require(
+            "a flow asks for more than the capacity",
+            available + 1e-6 - feed.heat,
+            lambda: f"it needs {unit.text(feed.heat)}. Lower its flow, or raise its capacity.",
+        )
+        return
+    found = node.supply.pressure if terms.differential_pressure is None else node.differential_pressure
+    given = terms.supply_pressure if terms.differential_pressure is None else terms.differential_pressure
+    assert given is not None
+    held, feed.heat.guess = unit.quantity("held_pressure", given.kind, default=given), 0.0
+    wanted = feed.heat + (held - found) * _GAIN * (node.grid.running * available + 1)
+    unit.equation("regulation", feed.heat == clip(wanted, 0.0, node.grid.running * available))
+
+
+def _take_from_source(unit: Component, given: Given | GivenSeries) -> None:
+    source, needed = unit.quantity("source_temperature", units.TEMPERATURE, default=given), unit.feed.temperature
+    unit.source_quality_tie.set_value(unit.source.quality == maximum(1 - unit.sheet.dead_state / source, 0.0))
+    unit.require(
+        "waste heat is too cold",
+        where(unit.heat.rate <= 1e-6, 0.0, source - needed + 1e-6),
+        lambda: f"it comes at {unit.text(source)}, below {unit.text(needed)}. Use it as a heat pump's source.",
+    )
+
+
+def _collect(unit: Component, terms: SolarField) -> Expr:
+    """The heat that the sun offers."""
+    names = "area", "irradiance", "optical_efficiency", "linear_loss", "quadratic_loss"
+    area, sun, optical, linear, quadratic = (
+        unit.quantity(name, own.kind, default=own) for name, own in terms.given(*names).items()
+    )
+    if terms.capacity is None:
+        unit.equation("peak", unit.capacity == area * optical * _BRIGHTEST)
+    feed = unit.feed
+    excess = (feed.temperature + feed.grid.return_temperature) / 2 - feed.grid.outdoor
+    return clip(area * collector_gain(sun, excess, optical, linear, 1e-3 * quadratic), 0.0, unit.capacity)
+
+
 def add_prosumer(name: str, terms: OwnHeatPump, building: Substation, operation: Operation) -> Prosumer:
-    given = terms.given("heat", "cop", "capacity") | _electricity(terms, operation)
+    given = terms.given("heat", "cop", "capacity", "years") | _electricity(terms, operation)
     unit = building.sheet.add(f"{name}_heat_pump", Prosumer(building, **given))
     if operation.charge_prosumer_capital:
         invest_by_capacity(unit, terms)
     return unit
 
 
-def _converter(terms: BoilerUnit | ChpUnit | HeatPumpUnit, operation: Operation) -> Component:
+def _converter(terms: Unit, operation: Operation) -> Component:
     if isinstance(terms, HeatPumpUnit):
-        return HeatPump(**_electricity(terms, operation))
-    return (Boiler if isinstance(terms, BoilerUnit) else CHP)(**terms.given(*_FUEL))
+        return HeatPump(years=terms.years, **_electricity(terms, operation))
+    if isinstance(terms, ElectricBoilerUnit):
+        return ElectricBoiler(**terms.given("efficiency", "years"), **_electricity(terms, operation))
+    if isinstance(terms, WasteHeatUnit):
+        return HeatSource(source_price=terms.heat_price, source_co2=terms.heat_co2, years=terms.years)
+    if isinstance(terms, SolarField):
+        return HeatSource(years=terms.years)
+    return (Boiler if isinstance(terms, BoilerUnit) else CHP)(**terms.given(*_FUEL, "years"))
 
 
 def _electricity(terms: Electric, operation: Operation) -> dict[str, Any]:
@@ -108,7 +183,7 @@ def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit, case: Case) -> N
     grid = unit.feed.grid
     inlet = unit.quantity("source_temperature", units.TEMPERATURE, default=terms.source_temperature or grid.outdoor)
     source = inlet, inlet - unit.quantity("source_cooling", units.TEMPERATURE_DIFFERENCE, default=terms.source_cooling)
-    sink = unit.feed.node.back.temperature, grid.supply_temperature
+    sink = unit.feed.node.back.temperature, unit.feed.temperature
     unit.equation("source_exergy", unit.source.quality == maximum(carnot_factor(*source, unit.sheet.dead_state), 0.0))
 
     cop: Expr = terms.cop
@@ -118,7 +193,7 @@ def _perform_as_heat_pump(unit: Component, terms: HeatPumpUnit, case: Case) -> N
         fraction = unit.quantity("lorenz_fraction", units.FRACTION, default=terms.lorenz_fraction)
         cop = fraction * lorenz_cop(sink, source)
     if terms.cycle:
-        cop = cycle_cop(terms, case, inlet, grid.supply_temperature)
+        cop = cycle_cop(terms, case, inlet, unit.feed.temperature)
     _perform(unit, "cop", cop, terms.cop_factor)
     unit.require(
         "a heat pump's COP is impossible",

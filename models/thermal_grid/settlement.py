@@ -77,7 +77,8 @@ def _report_totals(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> Non
     chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
     net = plant.balances["money"].entering - total(unit.power.flow.exergy * unit.electricity_value for unit in chps)
     owners = [*network.pipes.values(), *network.buildings.values(), *network.prosumers.values(), network.pump]
-    investments = [vars(unit).get("investment") for unit in (*owners, *network.producers.values())]
+    owners += [*network.producers.values(), *network.boosters.values(), *network.stations.values()]
+    investments = [vars(unit).get("investment") for unit in owners]
     used = delivered + total(prosumer.used for prosumer in network.prosumers.values())
     plant.summary = {"heat_cost": Output(bills, units.PRICE, per=delivered), **plant.summary} | {
         "bills": Output(bills, units.COST_RATE),

@@ -15,13 +15,14 @@ _NODES_AT_A_TIME = 50_000
 def add_heat_sources(result: Result, network: Network) -> None:
     """Adds the table `heat_sources`: a row to a building, and a column to each producer and prosumer."""
     number = {name: index for index, name in enumerate(network.nodes)}
-    pipes = [network.case.pipes[name] for name in network.pipes]
+    pipes = [*network.case.pipes.values(), *network.case.stations.values()]
     ends = np.array([[number[pipe.start], number[pipe.end]] for pipe in pipes], dtype=int).reshape(-1, 2)
     sources = {name: number[node.title] for name, _, _, node in network.sources()}
     at_buildings = [number[building.node.title] for building in network.buildings.values()]
 
     columns = [
         ("pipes", "supply_flow", list(network.pipes)),
+        ("stations", "zone_flow", list(network.stations)),
         ("producers", "flow", list(network.producers)),
         ("buildings", "export_flow", list(network.prosumers)),
         ("buildings", "heat", list(network.buildings)),
@@ -31,8 +32,8 @@ def add_heat_sources(result: Result, network: Network) -> None:
     size = max(_NODES_AT_A_TIME // len(number), 1)
     for first in range(0, len(hours), 20 * size):
         steps = range(len(hours))[first : first + 20 * size]
-        flows, produced, exported, heat = (_values(result, *own, steps) for own in columns)
-        fed, heat = np.hstack([produced, exported]), heat * hours[steps, None]
+        piped, passed, produced, exported, heat = (_values(result, *own, steps) for own in columns)
+        flows, fed, heat = np.hstack([piped, passed]), np.hstack([produced, exported]), heat * hours[steps, None]
         for own in (slice(start, start + size) for start in range(0, len(steps), size)):
             mix = _mix(len(number), ends, flows[own], list(sources.values()), fed[own])
             got += np.einsum("tb,tbs->bs", heat[own], mix[:, at_buildings])

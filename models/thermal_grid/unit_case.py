@@ -10,22 +10,28 @@ from exoopt import units
 from exoopt.models.cycle import Cycle
 from exoopt.models.thermal_grid.fields import (
     Ambient,
+    Asset,
     BurnerEfficiency,
     Capacity,
     Cop,
+    Difference,
     Emission,
     Heat,
     Map,
+    MassFlow,
     Number,
+    Pressure,
     Price,
     PriceOrSum,
     Ratio,
+    SetPoint,
     Share,
+    Varying,
 )
 from exoopt.schema import Efficiency, Fraction, Given, Measured, Positive, Section, default
 
 
-class Sized(Section):
+class Sized(Asset):
     """What anything with a capacity costs."""
 
     capacity: Capacity | None = None
@@ -39,7 +45,7 @@ class Sized(Section):
 
 
 class Electric(Section):
-    """What a heat pump's electricity brings with it."""
+    """What a unit's electricity brings with it."""
 
     electricity_price: Price | None = None
     """By default the grid's."""
@@ -67,6 +73,14 @@ class Producer(Sized):
     """Where it stands. The first producer's node is the plant, at which the grid's pressures are set."""
     capacity: Capacity
     """The most heat that it gives."""
+    supply_temperature: SetPoint | None = None
+    """By default that of the grid, or of its zone."""
+    flow: MassFlow | None = None
+    """The water that it feeds, whatever the dispatch. Not for the first producer."""
+    differential_pressure: Difference | None = None
+    """It feeds what holds this at its node, whatever the dispatch. Not for the first producer."""
+    supply_pressure: Pressure | None = None
+    """The same, for the pressure of the supply alone."""
     share: Share | None = None
     """The part of the central producers' heat that it covers, up to its capacity."""
     priority: int = 0
@@ -143,4 +157,52 @@ class HeatPumpUnit(Electric, Producer):
     """How far it cools its source."""
 
 
-AnyProducer = Annotated[BoilerUnit | ChpUnit | HeatPumpUnit, Field(discriminator="kind")]
+class ElectricBoilerUnit(Electric, Producer):
+    """An electrode or resistance boiler."""
+
+    kind: Literal["electric_boiler"]
+    """The kind of producer."""
+    efficiency: Efficiency = default(0.99)
+    """Heat over electricity."""
+
+
+class WasteHeatUnit(Producer):
+    """Heat from industry or incineration that is warm enough to be used as it is."""
+
+    kind: Literal["waste_heat"]
+    """The kind of producer."""
+    heat_price: Price = default("0 currency/MWh")
+    """For the heat that is taken."""
+    heat_co2: Emission = default("0 kg/MWh")
+    """For the heat that is taken."""
+    source_temperature: Annotated[Varying, Measured(units.TEMPERATURE, above=0, series=True)] | None = None
+    """That of the source, which sets its exergy. By default it has just that of the heat fed in."""
+    priority: int = -1
+    """As for any producer. By default it comes before those that burn fuel."""
+
+
+class SolarField(Producer):
+    """Solar collectors. What the grid cannot take of their heat is not collected."""
+
+    kind: Literal["solar"]
+    """The kind of producer."""
+    area: Annotated[Given, Measured(units.AREA, at_least=0)]
+    """That to which the collectors' curve refers."""
+    irradiance: Annotated[Varying, Measured(units.IRRADIANCE, at_least=0, at_most=2, series=True)]
+    """In the collectors' plane."""
+    optical_efficiency: Efficiency = default(0.78)
+    """The curve's value without losses. The defaults are typical of large flat plates."""
+    linear_loss: Annotated[Given, Measured(units.HEAT_TRANSFER_COEFFICIENT, at_least=0)] = default("2.4 W/(m^2*K)")
+    """The curve's a1."""
+    quadratic_loss: Number = default(0.01)
+    """The curve's a2, in W/(m^2 K^2)."""
+    capacity: Capacity | None = None  # type: ignore[assignment]
+    """The most heat that it passes on. By default all that it collects."""
+    investment: Annotated[Given, PriceOrSum(units.PRICE_PER_AREA, at_least=0)] | None = None
+    """A price for each m^2, or a sum."""
+    priority: int = -2
+    """As for any producer. By default it comes first."""
+
+
+Unit = BoilerUnit | ChpUnit | HeatPumpUnit | ElectricBoilerUnit | WasteHeatUnit | SolarField
+AnyProducer = Annotated[Unit, Field(discriminator="kind")]

@@ -17,7 +17,7 @@ def test_the_bundled_grids_raise_no_doubt(case):
         ({"grid.pump_supplier": None}, "no price: grid.electricity_price"),
         ({"finance.full_load_hours": None}, "finance.full_load_hours"),
         ({f"nodes.n{n}.elevation": "400 m" for n in range(5)}, "but not n5"),
-        ({"buildings.b2.demand": hourly(np.arange(30.0))}, "b2 only ever rises"),
+        ({"buildings.b2.demand": hourly(np.arange(30.0))}, "only ever rises"),
         ({"pipes.*.dn": 200, "defaults.pipe.diameter": "100 mm"}, "Set pipes.*.diameter"),
     ],
 )

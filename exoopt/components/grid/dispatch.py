@@ -53,6 +53,14 @@ class Dispatch(Component):
         self._decide("curtailment", grid.accepted, accepted)
         self._decide("shortage", grid.served, served)
         self._divide(call + curtailed - short)
+        self.require(
+            "more heat is fed in than is taken",
+            call + curtailed + 1e-6,
+            lambda: (
+                f"the producers that follow a flow or a pressure of their own feed "
+                f"{self.text(-call - curtailed, units.POWER)} too much. Lower that flow or pressure."
+            ),
+        )
 
     def _divide(self, total: Expr) -> None:
         """Shares come first. The rest goes by priority, and among equals first to those without a share."""

@@ -53,11 +53,17 @@ class Side:
 
 
 class Node(Component):
-    """Conserves mass and mixes streams, on the supply side and on the return side."""
+    """Conserves mass and mixes streams, on the supply side and on the return side.
 
-    def __init__(self, grid: Conditions, **given: Any) -> None:
+    `live` is 0 while valves cut it off from the plant, and else 1.
+    """
+
+    def __init__(self, grid: Conditions, live: Expr | None = None, **given: Any) -> None:
         super().__init__(**given)
-        self.refer(grid=grid)
+        self.refer(grid=grid, live=live)
+
+    def while_live(self, rate: Expr) -> Expr:
+        return rate if self.live is None else self.live * rate
 
     def build(self) -> None:
         grid = self.grid

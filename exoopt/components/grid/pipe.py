@@ -14,7 +14,7 @@ from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.formulas import formula
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import Expr, maximum, smooth_abs, smooth_step, where
+from exoopt.core.smoothing import Expr, maximum, smooth_abs, smooth_step, total, where
 from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
@@ -23,6 +23,7 @@ _FASTEST, _STEEPEST = 4.0, 2.0  # m/s and kPa/m, both well above what grids are 
 _USUAL_RATING = 2500.0 + units.ATMOSPHERE  # kPa: PN 25.
 _SHORTEST = 1e-3  # m. Even a joint has some friction, or a flow could not be divided between two of them.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
+_LEAK = 1e-11  # kg/s for each kPa across a shut valve, which gives a pressure to the part that it cuts off.
 _GAUSS_POINTS = 0.5 - 12**-0.5, 0.5 + 12**-0.5
 
 
@@ -117,6 +118,12 @@ def passage(
 
 
 @formula
+def _felt(soil: Expr, exchange: Expr, conductance: Expr, other_start: Expr, other_end: Expr) -> Expr:
+    """The temperature towards which one of two twin pipes cools."""
+    return soil + exchange / (conductance + 1e-15) * ((other_start + other_end) / 2 - soil)
+
+
+@formula
 def _speed(volume_flow: Expr, diameter: Expr) -> Expr:
     return abs(volume_flow) / (math.pi / 4 * diameter * diameter)
 
@@ -134,6 +141,7 @@ class Line:
     end: Side
     flow: Quantity
     passage: Passage
+    lift: Expr = 0.0
 
     @property
     def volume_flow(self) -> Expr:
@@ -159,23 +167,38 @@ class Line:
 class Pipe(Component):
     """Friction and heat loss, whichever way the water flows. `heat_loss` is U, for each of the two pipes.
 
-    It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to.
+    It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to. A
+    `heat_loss_factor` multiplies U. Twin pipes have a `heat_exchange`, which is U between the two. A valve `is_open`
+    where that is 1, and shut where it is 0.
     """
 
-    def __init__(self, start: Node, end: Node, *, ideal_return: bool = False, **given: Any) -> None:
+    def __init__(
+        self,
+        start: Node,
+        end: Node,
+        *,
+        ideal_return: bool = False,
+        is_twin: bool = False,
+        is_open: Expr | None = None,
+        **given: Any,
+    ) -> None:
         super().__init__(**given)
-        self.refer(start=start, end=end, grid=start.grid, ideal_return=ideal_return)
+        self.refer(start=start, end=end, grid=start.grid, ideal_return=ideal_return, is_twin=is_twin, is_open=is_open)
 
     def build(self) -> None:
         self.quantity("length", units.LENGTH, guess=100.0)
         self.quantity("diameter", units.DIAMETER, bounds=(1e-3, None))
         self.quantity("roughness", units.DIAMETER, default=5e-5)
         self.quantity("local_loss", default=0.0)
-        self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
+        conductance = self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
+        if "heat_loss_factor" in self._given:
+            conductance = conductance * self.quantity("heat_loss_factor")
+        if self.is_twin:
+            self.quantity("heat_exchange", units.LINEAR_CONDUCTANCE)
         surroundings = self.grid.soil, self.grid.soil_enthalpy
         if "soil" in self._given:
             surroundings = (soil := self.quantity("soil", units.TEMPERATURE)), water.enthalpy(soil)
-        self.refer(surroundings=surroundings)
+        self.refer(conductance=conductance, surroundings=surroundings)
         supply = self._line(self.start.supply, self.end.supply, ideal=False)
         back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
         self.refer(supply=supply, back=back, lost_heat=supply.heat_loss + back.heat_loss)
@@ -198,15 +221,33 @@ class Pipe(Component):
         """The temperature at which water leaves a line that it entered at `temperature`."""
         return self.surroundings[0] + (temperature - self.surroundings[0]) * line.kept
 
+    def boost(self, line: Line, lift: Expr) -> None:
+        """Adds to the pressure between a line's start and its end."""
+        line.lift = line.lift + lift
+        self.component(f"{line.start.name}_friction").set_value(self._friction(line))
+
+    def _friction(self, line: Line) -> Any:
+        start = total([line.start.head, line.lift])
+        if self.is_open is None:
+            return start == line.end.head + line.pressure_drop
+        drop = start - line.end.head
+        return where(self.is_open >= 0.5, drop - line.pressure_drop, line.flow - _LEAK * drop) == 0
+
     def _line(self, start: Side, end: Side, *, ideal: bool) -> Line:
         name, grid = start.name, self.grid
         flow = self.quantity(f"{name}_flow", units.MASS_FLOW, guess=0.0)
         ends = start.temperature, start.enthalpy, end.temperature, end.enthalpy
-        shape = self.length, self.diameter, self.roughness, self.local_loss, self.heat_loss
-        around = *self.surroundings, self.sheet.dead_state
-        arguments: list[Any] = [flow, grid.creep, *ends, *around, *shape, *grid.prescribed_temperature]
-        own = passage(*arguments, ideal=ideal)
-        self.equation(f"{name}_friction", start.head == end.head + own.pressure_drop)
+        shape = self.length, self.diameter, self.roughness, self.local_loss
+        around, conductance = self.surroundings, self.conductance
+        if self.is_twin:
+            others = (node.back if name == "supply" else node.supply for node in (self.start, self.end))
+            conductance = conductance + self.heat_exchange
+            felt = _felt(around[0], self.heat_exchange, conductance, *(side.temperature for side in others))
+            around = felt, water.enthalpy(felt)
+        arguments: list[Any] = [flow, grid.creep, *ends, *around, self.sheet.dead_state, *shape, conductance]
+        own = passage(*arguments, *grid.prescribed_temperature, ideal=ideal)
+        line = Line(start, end, flow, own)
+        self.equation(f"{name}_friction", self._friction(line))
         start.receive(-flow, own.warms_start)
         end.receive(flow, own.warms_end)
         self.advise(
@@ -214,7 +255,7 @@ class Pipe(Component):
             own.above_freezing,
             lambda: f"its {name} pipe carries {self.text(flow)} through soil at {self.text(self.surroundings[0])}.",
         )
-        return Line(start, end, flow, own)
+        return line
 
     def _advise_of_limits(self) -> None:
         self.advise("water flows too fast", _FASTEST - self.speed, self._explain_speed)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from pyomo.core import exp, log
+
 from exoopt.components.grid.node import Node
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.formulas import formula
 from exoopt.core.purpose import Flow
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import TINY, Expr, maximum, minimum, shortfall_of_complements, where
+from exoopt.core.smoothing import TINY, Expr, clip, maximum, minimum, shortfall_of_complements, where
 from exoopt.core.thermal import carnot_factor
 from exoopt.fluids import water
 
@@ -63,30 +65,42 @@ def _while_drawing(amount: Expr, available: Expr, needed: Expr) -> Expr:
     return where(amount <= 1e-6, 0.0, available - needed + 1e-6)
 
 
-class Substation(Component):
-    """Draws the flow that the building's demand needs, and bypasses more where the supply water has cooled.
+@formula
+def _exchanger(inlet: Expr, hot: Expr, cold: Expr, mean: Expr) -> tuple[Expr, Expr]:
+    """For a counterflow exchanger that heats a circuit from `cold` to `hot` across a logarithmic `mean` difference:
+    the primary outlet, and the primary inlet at which it needs twice the circuit's flow."""
+    half, mean = maximum((hot - cold) / 2, 0.05), maximum(mean, 1e-6)
+    least = half / (exp(minimum(half / mean, 30.0)) - 1)
+    hot_end = maximum(inlet - hot, least)
+    ratio = clip(mean / hot_end, 0.02, 50.0)
+    is_even = abs(ratio - 1) <= 1e-4
+    safe = where(is_even, 2.0, ratio)
+    x = where(safe <= 1, safe - 1 / safe, 2 * log(safe))
+    for _ in range(3):  # Newton's method on the logarithm of the ratio of the two ends.
+        grown = exp(x)
+        x = x - log((grown - 1) / (x * safe)) / (grown / (grown - 1) - 1 / x)
+    return cold + hot_end * where(is_even, ratio * ratio, exp(x)), hot + least
+
+
+class Tap(Component):
+    """Draws the flow that some heat needs, and bypasses more where the supply water has cooled.
 
     The bypass is a proportional valve. Fully open, it would pass enough water to cover the whole grid's heat loss.
-    Give either `return_temperature` or `temperature_drop`. `own_heat` is what the building covers itself.
     """
+
+    nominal_return: Expr
+    """The temperature at which it returns water that has come at the supply temperature."""
 
     def __init__(self, node: Node, *, bypass: bool = True, **given: Any) -> None:
         super().__init__(**given)
         self.refer(node=node, grid=node.grid, has_bypass=bypass)
 
-    def build(self) -> None:
+    def draw(self, heat: Expr, returning: Expr, lowest: Expr) -> None:
+        """`returning` is the temperature of the water that has given its heat, and `lowest` that of useful water."""
         grid, inlet, outlet = self.grid, self.node.supply, self.node.back
-        demand = self.quantity("demand", units.POWER)
-        wanted = demand - self.quantity("own_heat", units.POWER, default=0.0)
-        heat = grid.served * wanted
-        self.refer(wanted=wanted)
-        returning, lowest = self._temperatures()
-
-        cooling, standby, guess = _nominal(grid.supply_enthalpy, self.nominal_return, lowest, grid.standby_heat, heat)
+        standby_heat = self.node.while_live(grid.standby_heat)
+        cooling, standby, guess = _nominal(grid.supply_enthalpy, self.nominal_return, lowest, standby_heat, heat)
         flow = self.quantity("flow", units.MASS_FLOW, guess=guess, bounds=(0, None))
-        demand.guess = (
-            _carried(flow, grid.supply_enthalpy, self.nominal_return) if demand.guess is None else demand.guess
-        )
         bypass = _bypass(flow, heat, inlet.enthalpy, returning, cooling)
         if self.has_bypass:
             control = inlet.temperature, lowest, grid.supply_temperature, standby, grid.standby_share, grid.ease
@@ -98,16 +112,73 @@ class Substation(Component):
 
         heat = self.derived("heat", units.POWER, maximum(heat, 0.0))
         leaving = self.derived("outlet_temperature", units.TEMPERATURE, _leaving(inlet.temperature, heat, flow))
-        dead_state, name = self.sheet.dead_state, label(self)
-        quality = _quality(self.circuit_supply, self.circuit_return, dead_state)
-        taken = self.derived("exergy_taken", units.POWER, heat * _quality(inlet.temperature, leaving, dead_state))
-        self.refer(nominal_cooling=cooling, bypass_flow=maximum(bypass, 0.0), circuit_quality=quality)
-        self.refer(intake=Flow(f"{name}.intake", taken), delivery=Flow(f"{name}.heat", heat * quality, is_private=True))
-        self.purpose(fuel=self.intake, product=self.delivery)
+        self.derived("exergy_taken", units.POWER, heat * _quality(inlet.temperature, leaving, self.sheet.dead_state))
+        self.refer(nominal_cooling=cooling, bypass_flow=maximum(bypass, 0.0))
         self._require_pressure()
 
-    def _temperatures(self) -> tuple[Expr, Expr]:
-        """That of the water that has heated the building, and the lowest at which water still can."""
+    def require_warm_water(self, heat: Expr, lowest: Expr) -> None:
+        inlet = self.node.supply.temperature
+        self.require(
+            "the supply water is too cold",
+            _while_drawing(heat, inlet, lowest),
+            lambda: (
+                f"it arrives at {self.text(inlet)}, and more than {self.text(lowest, units.TEMPERATURE)} is needed. "
+                "Raise grid.supply_temperature"
+                + ", or give it a larger ua" * ("ua" in vars(self))
+                + ("." if self.has_bypass else ", or allow its bypass.")
+            ),
+        )
+
+    def _require_pressure(self) -> None:
+        available, needed = self.node.differential_pressure, self.grid.minimum_differential_pressure
+        self.require(
+            "the differential pressure is too low",
+            _while_drawing(self.flow, available, needed),
+            lambda: (
+                f"it is {self.text(available, units.PRESSURE_DIFFERENCE)}, and must be at least "
+                f"{self.text(needed)}. Raise grid.differential_pressure, or widen the pipes."
+            ),
+        )
+
+
+class Substation(Tap):
+    """Where a building takes its `demand`, less the `own_heat` that it covers itself.
+
+    Give `return_temperature`, `temperature_drop`, or the `ua` of its exchanger with both temperatures of the circuit.
+    """
+
+    def build(self) -> None:
+        grid, node, is_metered = self.grid, self.node, "flow" in self._given
+        if is_metered and node.live is not None:
+            self._given["flow"] = node.live * self.quantity(
+                "metered_flow", units.MASS_FLOW, default=self._given["flow"]
+            )
+        demand = self.quantity("demand", units.POWER)
+        wanted = demand - self.quantity("own_heat", units.POWER, default=0.0)
+        self.refer(wanted=wanted, asked=wanted if is_metered else node.while_live(wanted))
+        returning, lowest, least = self._by_exchanger() if "ua" in self._given else self._temperatures()
+        self.draw(grid.served * self.asked, returning, lowest)
+        demand.guess = (
+            _carried(self.flow, grid.supply_enthalpy, self.nominal_return) if demand.guess is None else demand.guess
+        )
+        self.require_warm_water(self.asked * grid.running, least)
+
+        name, quality = label(self), _quality(self.circuit_supply, self.circuit_return, self.sheet.dead_state)
+        delivery = Flow(f"{name}.heat", self.heat * quality, is_private=True)
+        self.refer(circuit_quality=quality, intake=Flow(f"{name}.intake", self.exergy_taken), delivery=delivery)
+        self.purpose(fuel=self.intake, product=delivery)
+
+    def _by_exchanger(self) -> tuple[Expr, Expr, Expr]:
+        """The return follows the load and the supply."""
+        supply, mean = self.grid.supply_temperature, self.asked / self.quantity("ua", units.CONDUCTANCE)
+        circuit = [self.quantity(name, units.TEMPERATURE) for name in ("circuit_supply", "circuit_return")]
+        nominal, least = _exchanger(supply, *circuit, mean)
+        returning, _ = _exchanger(self.node.supply.temperature, *circuit, self.grid.served * mean)
+        self.refer(nominal_return=minimum(nominal, supply - 0.5))
+        return returning, minimum(least, supply - 0.5), least
+
+    def _temperatures(self) -> tuple[Expr, Expr, Expr]:
+        """That of the water that has heated the building, the one that the bypass keeps up, and the least of use."""
         inlet, given = self.node.supply.temperature, set(self._given)
         if "temperature_drop" in given:
             drop = self.quantity("temperature_drop", units.TEMPERATURE_DIFFERENCE)
@@ -127,24 +198,4 @@ class Substation(Component):
             lowest = maximum(circuit_supply, circuit_return + drop)
         else:
             lowest = maximum(circuit_supply, coldest + drop) if "circuit_supply" in given else coldest + drop
-        self.require(
-            "the supply water is too cold",
-            _while_drawing(self.wanted * self.grid.running, inlet, lowest),
-            lambda: (
-                f"it arrives at {self.text(inlet)}, and the building needs more than "
-                f"{self.text(lowest, units.TEMPERATURE)}. Raise grid.supply_temperature"
-                + ("." if self.has_bypass else ", or allow its bypass.")
-            ),
-        )
-        return returning, lowest
-
-    def _require_pressure(self) -> None:
-        available, needed = self.node.differential_pressure, self.grid.minimum_differential_pressure
-        self.require(
-            "the differential pressure is too low",
-            _while_drawing(self.flow, available, needed),
-            lambda: (
-                f"it is {self.text(available, units.PRESSURE_DIFFERENCE)}, and must be at least "
-                f"{self.text(needed)}. Raise grid.differential_pressure, or widen the pipes."
-            ),
-        )
+        return returning, lowest, lowest

@@ -24,7 +24,7 @@ from exoopt.io.tabular.steps import GAPS_REMEDY, Steps, time_zone
 from exoopt.io.tabular.text import decode, read_bytes
 from exoopt.io.tabular.time_columns import TimeColumns
 from exoopt.io.tabular.weather import (
-    AIR_TEMPERATURE,
+    USUAL_COLUMNS,
     epw_columns,
     pvgis_json_sheet,
     reference_year_columns,
@@ -150,8 +150,9 @@ class SeriesTable:
     def find(self, column: str | int | None, kind: units.Kind) -> int:
         columns = self.columns
         if column is None:
-            if columns.weather and kind == units.TEMPERATURE:
-                return next(found[0] for name in AIR_TEMPERATURE if (found := self.matches(name)))
+            for name in USUAL_COLUMNS.get(kind, ()) if columns.weather else ():
+                if found := self.matches(name):
+                    return found[0]
             candidates = self.values or [n for n in self.others if columns.headings[n].text]
             if len(candidates) == 1:
                 return candidates[0]

@@ -7,13 +7,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.io.tabular.cells import Cell, as_cell, as_text, read_cell
 from exoopt.io.tabular.columns import Columns, packed
 from exoopt.io.tabular.headings import Heading, folded
 from exoopt.io.tabular.sheets import Sheet, cell_at, sheet_of
 
-AIR_TEMPERATURE = ("dry_bulb", "T2m", "t")
+USUAL_COLUMNS = {units.TEMPERATURE: ("dry_bulb", "T2m", "t"), units.IRRADIANCE: ("global_horizontal", "G(i)", "G(h)")}
 
 # Name, field from 1, unit, and the value from which the field counts as missing.
 _EPW_FIELDS = (
@@ -28,7 +29,7 @@ _EPW_FIELDS = (
 )
 _REFERENCE_YEAR = re.compile(rb"^[ A-Za-z]*\bMM +DD +HH\b[ A-Za-z]*(?=\r?$)", re.MULTILINE)
 _REFERENCE_YEAR_UNITS = {"t": "degC", "p": "hPa", "WG": "m/s", "RF": "%"} | dict.fromkeys("BDAE", "W/m^2")
-_PVGIS_UNITS = {"t2m": "degC", "rh": "%", "ws10m": "m/s", "sp": "Pa", "p": "W"}
+_PVGIS_UNITS = {"t2m": "degC", "rh": "%", "ws10m": "m/s", "sp": "Pa", "p": "W", "gi": "W/m^2", "gh": "W/m^2"}
 
 
 def epw_columns(sheet: Sheet) -> Columns | None:
