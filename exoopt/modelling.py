@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from exoopt.core.errors import listing, suggest
     from exoopt.core.flowsheet import Flowsheet
     from exoopt.core.formulas import formula
+    from exoopt.core.geometry import Geometry
     from exoopt.core.initial_values import Trust
     from exoopt.core.outputs import Balance, Cell, Check, Output
     from exoopt.core.ports import Port
@@ -53,6 +54,7 @@ __all__ = [
     "Figure",
     "Flow",
     "Flowsheet",
+    "Geometry",
     "Output",
     "Port",
     "Process",

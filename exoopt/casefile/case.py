@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, PrivateAttr
 
 from exoopt.casefile.costing_section import Costing
 from exoopt.casefile.design_section import Design
-from exoopt.casefile.fields import Fraction, Measured, Positive, Section, default
+from exoopt.casefile.fields import Context, Fraction, Measured, Positive, Section, default
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.inputs import Given
@@ -57,10 +57,27 @@ class Case(Section):
     design: Design | None = None
     """What `exoopt optimise` solves."""
 
+    measurements: dict[str, Any] | str = Field(default_factory=dict)
+    """Measured values or series, by the name of the result that each is compared with; or a table's file."""
+
     _name: str = PrivateAttr("case")
     _timeline: Timeline | None = PrivateAttr(None)
     _overridden: frozenset[str] = PrivateAttr(frozenset())
     _warnings: tuple[str, ...] = PrivateAttr(())
+    _prepared: Any = PrivateAttr(None)
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any], context: Context) -> Any:
+        """A model may complete the file's contents here, before they are checked. What it returns is `prepared`."""
+
+    @classmethod
+    def is_read_first(cls, key: str) -> bool:
+        """Whether a key that is set over the file must be there before `prepare`."""
+        return False
+
+    @property
+    def prepared(self) -> Any:
+        return self._prepared
 
     @property
     def warnings(self) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -15,10 +15,13 @@ from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, Validat
 from pydantic_core import core_schema
 
 from exoopt.core import units
-from exoopt.core.errors import InputError
+from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.inputs import Given, GivenSeries
 from exoopt.core.series import Series
 from exoopt.core.units import Kind
+from exoopt.io.layers import LAYER_SUFFIXES, LINES, PLACES, SIDECARS, Layer, is_layer, read_layer
+
+LAYER_OPTIONS = "file", "layer", "crs", "where", "encoding"
 
 _PREFIX = "_prefix"
 """Where a section keeps the start of its keys. A private attribute of Pydantic's would take ten times as long."""
@@ -37,6 +40,31 @@ class Context:
     """Files to read in place of those of these names."""
     named: set[str] = field(default_factory=set)
     """The names that the case has for its files."""
+    layers: dict[str, Layer] = field(default_factory=dict)
+    """By key, the layers of maps that have been read. A section's first rows are its layer's features."""
+    layer_options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By key, what stands beside each layer's file."""
+    warnings: list[str] = field(default_factory=list)
+
+    def layer(self, key: str, source: Any, shapes: Literal["lines", "places"], more: Sequence[str] = ()) -> Layer:
+        """Reads the layer that a key names: a file, or a table with `file` and the keys beside it."""
+        options = dict(source) if isinstance(source, Mapping) else {"file": source}
+        allowed = [*LAYER_OPTIONS, *more]
+        for name in sorted(options.keys() - set(allowed)):
+            raise InputError(f"{key}.{name} is an unknown key beside a layer's file. {suggest(name, allowed)}")
+        if not is_layer(options.get("file")) or not isinstance(options.get("where", {}), Mapping):
+            raise InputError(f"{key} must name a map's file, which ends in {listing(LAYER_SUFFIXES)}. Correct it.")
+        path = self.path(file := options["file"])
+        for suffix in SIDECARS if path.suffix == ".shp" else ():
+            if path.with_suffix(suffix).exists():
+                self.path(Path(file).with_suffix(suffix))
+        own = {name: options[name] for name in LAYER_OPTIONS[1:] if name in options}
+        try:
+            self.layers[key] = read_layer(path, LINES if shapes == "lines" else PLACES, **own)
+        except InputError as error:
+            raise InputError(f"{key} cannot be read: {error}") from None
+        self.layer_options[key] = options
+        return self.layers[key]
 
     def path(self, name: str | Path) -> Path:
         self.named.add(str(name))

@@ -15,7 +15,7 @@ from exoopt.casefile.case import Case
 from exoopt.casefile.discovery import find_case, find_model
 from exoopt.casefile.error_messages import error_message
 from exoopt.casefile.fields import Context
-from exoopt.casefile.table_sections import expand_tables
+from exoopt.casefile.table_sections import expand_tables, says_how_to_read
 from exoopt.casefile.toml import read_toml
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.footprint import note_file, note_tables
@@ -95,8 +95,12 @@ class CaseSource:
         data = self._plain()
         context = Context(self.folder, str(data.get("currency", "EUR")), copies=self.copies)
         context.named = context.named if named is None else named
+        dotted = {key: value for key, value in self.overrides.items() if "." in key}
+        first = [key for key in dotted if says_how_to_read(schema, data, key) or schema.is_read_first(key)]
+        _override(data, {key: dotted.pop(key) for key in first})
         origins = expand_tables(schema, data, context)
-        dotted = _for_each_row(data, {key: value for key, value in self.overrides.items() if "." in key})
+        prepared = schema.prepare(data, context)
+        dotted = _for_each_row(data, dotted)
         rows_before = {key: list(rows) for key, rows in data.items() if _holds_rows(schema, key, rows)}
         _override(data, dotted)
         try:
@@ -111,12 +115,13 @@ class CaseSource:
             rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
             raise InputError(": ".join([*rows[:1], message])) from None
         case.name_keys()
+        case._prepared, case._warnings = prepared, tuple(context.warnings)
         case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
             from exoopt.io.tabular.series import align, fit, timing_warnings
 
             case._timeline = timeline = align(series)
-            case._warnings = tuple(timing_warnings(series))
+            case._warnings += tuple(timing_warnings(series))
             case.change_series(lambda one: fit(one, timeline))
         if self.factors:
             case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel
 
-from exoopt.casefile.fields import Context, Measured, Section, SeriesSource
+from exoopt.casefile.fields import LAYER_OPTIONS, Context, Measured, Section, SeriesSource
 from exoopt.core.errors import InputError, suggest
+from exoopt.io.layers import is_layer
 
 _OPTIONS = ("file", "sheet", "decimal", "encoding", "headings")
+_LAYER_OPTIONS = (*LAYER_OPTIONS, "headings")
+_LINE_OPTIONS = (*_LAYER_OPTIONS, "tolerance", "return_file", "return_layer", "return_where")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Rows:
 
     name: str = "name"
     """The column that names a row."""
+    shapes: Literal["lines", "places"] | None = None
+    """What its rows are on a map, if a layer may fill it too."""
 
 
 def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Context) -> dict[str, str]:
@@ -28,17 +33,13 @@ def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Contex
     origins: dict[str, str] = {}
     for key, field in schema.model_fields.items():
         marker = next((item for item in field.metadata if isinstance(item, Rows)), None)
-        options = _source(key, data.get(key)) if marker else None
+        options = _source(key, data.get(key), marker) if marker else None
         if marker is None or options is None:
             continue
-        from exoopt.io.tabular.tables import read_records
-
-        amended = {name: options.pop(name) for name in list(options) if name not in _OPTIONS}
-        file = options.pop("file")
-        source = context.path(file) if isinstance(file, str | Path) else file
-        expected = dict.fromkeys([marker.name, *_keys(get_args(field.annotation)[1])])
+        amended = {name: options.pop(name) for name in list(options) if name not in _options(options["file"], marker)}
+        expected = list(dict.fromkeys([marker.name, *_keys(get_args(field.annotation)[1])]))
         data[key] = rows = {}
-        for record in read_records(source, expected=list(expected), **options):
+        for record in _records(key, options, marker, expected, context):
             name = record.values.get(marker.name)
             if not name:
                 raise InputError(f"{record.where}: the row has no {marker.name}. Give each row its own.")
@@ -54,14 +55,43 @@ def expand_tables(schema: type[BaseModel], data: dict[str, Any], context: Contex
     return origins
 
 
-def _source(key: str, value: Any) -> dict[str, Any] | None:
+def _options(file: Any, marker: Rows) -> tuple[str, ...]:
+    if marker.shapes and is_layer(file):
+        return _LINE_OPTIONS if marker.shapes == "lines" else _LAYER_OPTIONS
+    return _OPTIONS
+
+
+def says_how_to_read(schema: type[BaseModel], data: dict[str, Any], key: str) -> bool:
+    """Whether a dotted key stands beside a section's file. That file then becomes a table that can hold it."""
+    section, option, *_ = key.split(".")
+    field, source = schema.model_fields.get(section), data.get(section)
+    has_rows = field is not None and any(isinstance(item, Rows) for item in field.metadata)
+    has_file = isinstance(source, str | Path) or (isinstance(source, Mapping) and isinstance(source.get("file"), str))
+    if not (has_file and option in (*_OPTIONS, *_LINE_OPTIONS) and (has_rows or is_layer(source))):
+        return False
+    data[section] = source if isinstance(source, Mapping) else {"file": source}
+    return True
+
+
+def _records(key: str, options: dict[str, Any], marker: Rows, expected: list[str], context: Context) -> list[Any]:
+    from exoopt.casefile.layer_sections import layer_records
+    from exoopt.io.tabular.tables import read_records
+
+    if marker.shapes and is_layer(options["file"]):
+        layer = context.layer(key, options, marker.shapes, _LINE_OPTIONS)
+        return layer_records(layer, expected, options.get("headings", {}), key[0], context.warnings)
+    file = options.pop("file")
+    return read_records(context.path(file) if isinstance(file, str | Path) else file, expected=expected, **options)
+
+
+def _source(key: str, value: Any, marker: Rows) -> dict[str, Any] | None:
     if isinstance(value, str | Path) or hasattr(value, "iloc"):
         return {"file": value}
     if not isinstance(value, Mapping) or isinstance(value.get("file", {}), Mapping):
         return None
-    for option in value.keys() - _OPTIONS:
+    for option in value.keys() - (allowed := _options(value["file"], marker)):
         if not isinstance(value[option], Mapping):
-            raise InputError(f"{key}.{option} is an unknown key beside {key}.file. {suggest(option, _OPTIONS)}")
+            raise InputError(f"{key}.{option} is an unknown key beside {key}.file. {suggest(option, allowed)}")
     if not isinstance(value.get("headings", {}), Mapping):
         raise InputError(f'{key}.headings must be a table. Write it as {{ "Pipe ID" = "name" }}.')
     return dict(value)

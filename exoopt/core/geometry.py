@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from exoopt.core.errors import InputError
 
 Point: TypeAlias = list[float]
 
@@ -20,3 +25,22 @@ class Geometry:
     """The course of each trench, from its `from` to its `to`. One that is not here is straight."""
     footprints: dict[str, list[list[list[Point]]]] = field(default_factory=dict)
     """Of the buildings that have one: polygons, each of which is its outline and then its courtyards."""
+
+    def as_in_source(self, points: list[Point]) -> list[Point]:
+        same = self.crs == self.source_crs
+        return points if same else transformed(np.array(points, dtype=float), self.crs, self.source_crs).tolist()
+
+
+@lru_cache(maxsize=8)
+def _transformer(source: Any, target: Any) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError("the layers' coordinate systems cannot be converted. Save them all in one.") from None
+
+
+def transformed(points: np.ndarray, source: Any, target: Any) -> np.ndarray:
+    """From one coordinate system to another. A point is a row, with east before north."""
+    return np.column_stack(_transformer(source, target).transform(*points.T.tolist()))

@@ -18,6 +18,7 @@ from exoopt.core.footprint import Footprint
 from exoopt.core.result import FORMAT, Result, Steps, Value
 from exoopt.core.series import Timeline
 from exoopt.saving.atomic_writes import replacing, require_file, require_folder
+from exoopt.saving.maps import MAP_SUFFIXES, require_map, save_map
 from exoopt.saving.ownership import BLANK_SEAL, checksum, require_replaceable, seal, seal_holds
 from exoopt.saving.result_format import result_of, step_headings, steps_entry, table_lines
 
@@ -28,15 +29,23 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
+def _is_map(path: Path) -> bool:
+    return path.suffix.lower() in MAP_SUFFIXES and not path.is_dir()
+
+
 def require_place(path: Path, footprint: Footprint, force: bool) -> None:
     """Refuses a folder or workbook that cannot be written, or where something would be lost."""
     if is_workbook(path):
         from exoopt.saving.workbook import require_workbook
 
         require_workbook(path, footprint.files, force)
-    elif path.suffix.lower() in (".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.exists():
+    elif _is_map(path):
+        require_map(path, footprint.files, force)
+    elif (
+        path.suffix.lower() in (".shp", ".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.exists()
+    ):
         raise InputError(
-            f"cannot save to {path}. Name a folder, or a workbook that ends in .xlsx; --report writes a page."
+            f"cannot save to {path}. Name a folder, or a file that ends in .xlsx, .gpkg or .geojson; --report writes a page."
         )
     else:
         require_folder(path)
@@ -48,7 +57,7 @@ def require_place(path: Path, footprint: Footprint, force: bool) -> None:
 
 
 def save_result(result: Result, path: str | Path, *, force: bool = False) -> None:
-    """Saves a result in a folder, or in a workbook if the name ends in .xlsx.
+    """Saves a result in a folder; as a workbook if the name ends in .xlsx; or as a map, in .gpkg or .geojson.
 
     It replaces only an earlier result that nobody has changed, unless forced, and never a file that the run read.
     """
@@ -59,6 +68,8 @@ def save_result(result: Result, path: str | Path, *, force: bool = False) -> Non
         from exoopt.saving.workbook import save_workbook
 
         save_workbook(result, path)
+    elif _is_map(path):
+        save_map(result, path)
     else:
         _save_folder(result, path)
 

@@ -30,9 +30,11 @@ from exoopt.models.thermal_grid.fields import (
     WaterTemperature,
     Years,
 )
+from exoopt.models.thermal_grid.maps.reading import MapReading
 from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
-from exoopt.schema import Efficiency, Given, Measured, Positive, Rows, Section, default
+from exoopt.schema import Context, Efficiency, Given, Measured, Positive, Rows, Section, default
 
+_PLACING = {"at", "x", "y"}
 BuildingType = Literal[
     "single_family", "multi_family", "office", "school", "hospital", "retail", "hotel", "restaurant", "workshop",
     "bakery", "laundry", "greenhouse", "commercial",
@@ -181,7 +183,13 @@ class BuildingRow(BuildingValues):
     """A building at a node."""
 
     node: str
-    """Where it is connected."""
+    """Where it is connected. On a map that follows from its place."""
+    at: Any = None
+    """Its place, in place of `node`: `[x, y]` in the map's coordinates, or a map's file with one feature."""
+    x: str | None = None
+    """With `y`, the same for a table's row."""
+    y: str | None = None
+    """With `x`."""
 
 
 class NodeRow(Section):
@@ -228,10 +236,12 @@ class Case(schema.Case):
     """What a row of `pipes` or `buildings` leaves out."""
     producers: dict[str, AnyProducer] = Field(min_length=1)
     """The central producers, by name."""
-    pipes: Annotated[dict[str, PipeRow], Rows()]
-    """The trenches, by name; or a table's file."""
-    buildings: Annotated[dict[str, BuildingRow], Rows()] = Field(min_length=1)
-    """The buildings, by name; or a table's file."""
+    pipes: Annotated[dict[str, PipeRow], Rows(shapes="lines")]
+    """The trenches, by name; or the file of a table or a map."""
+    streets: Any = None
+    """A map's file of streets, along which the pipes are laid, in place of `pipes`."""
+    buildings: Annotated[dict[str, BuildingRow], Rows(shapes="places")] = Field(min_length=1)
+    """The buildings, by name; or the file of a table or a map."""
     boosters: dict[str, BoosterRow] = Field(default_factory=dict)
     """Pumps and pressure reducers along the pipes, by name."""
     stations: dict[str, StationRow] = Field(default_factory=dict)
@@ -242,6 +252,23 @@ class Case(schema.Case):
     catalogue: Annotated[dict[str, Size], Rows("dn")] = Field(default_factory=dict)
     """Sizes of pipe, by DN; or a table's file. By default those of pre-insulated steel pipe."""
 
-    @property
-    def map(self) -> Any:
+    @classmethod
+    def is_read_first(cls, key: str) -> bool:
+        return key.startswith("streets.") or (key.startswith(("producers.", "storages.")) and key.endswith(".at"))
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any], context: Context) -> MapReading | None:
+        if "streets" in data or "pipes" in context.layers:
+            from exoopt.models.thermal_grid.maps.layout import Layout
+
+            return Layout(data, context).lay()
+        groups = [rows for key in ("producers", "storages", "buildings") if isinstance(rows := data.get(key), dict)]
+        if context.layers or any(isinstance(x, dict) and x.keys() & _PLACING for own in groups for x in own.values()):
+            from exoopt.models.thermal_grid.maps.places import settle_at_nearest_nodes
+
+            settle_at_nearest_nodes(data, context)
         return None
+
+    @property
+    def map(self) -> MapReading | None:
+        return self.prepared

@@ -22,6 +22,7 @@ _RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "retur
 def input_warnings(network: Network) -> list[str]:
     case = network.case
     return [
+        *(case.map.warnings if case.map else ()),
         *_prices(network),
         *_investments(network),
         *_yearly_demands(network),
@@ -87,7 +88,7 @@ def _outdoor(network: Network) -> Iterator[str]:
     users += [own.key("") for own in case.producers.values() if own.kind == "solar"]
     users += [row.key("") for row in network.pipe_rows.values() if row.above_ground and row.soil is None]
     if users and case.ambient.outdoor is None and "dead_state" not in case.ambient.model_fields_set:
-        yield f"{listing(users, 3)} follows the outdoor temperature, which is taken to be 15 degC. Give ambient.outdoor."
+        yield f"{listing(users, 3)} follows the outdoor air, which is taken to be at 15 degC. Give ambient.outdoor."
 
 
 def _hours(case: Case) -> Iterator[str]:

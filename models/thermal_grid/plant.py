@@ -46,6 +46,10 @@ class GridPlant(Plant):
     def completed(self, result: Result) -> Result:
         if self._is_traced:
             add_heat_sources(result, self.layout)
+        if drawn := self.layout.case.map:
+            result.geometry = drawn.geometry
+            if drawn.joins:
+                result.tables["joins"], result.units["joins"] = drawn.joins, {"gap": "m"}
         result.warnings += _bypasses(result.tables["buildings"])
         return super().completed(result)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -71,6 +71,8 @@ class Producer(Sized):
 
     node: str
     """Where it stands. The first producer's node is the plant, at which the grid's pressures are set."""
+    at: Any = None
+    """Its place, in place of `node`: `[x, y]` in the map's coordinates, or a map's file with one feature."""
     capacity: Capacity
     """The most heat that it gives."""
     supply_temperature: SetPoint | None = None

@@ -54,18 +54,22 @@ def read_records(
     decimal: str | None = None,
     encoding: str | None = None,
     headings: Mapping[str, str] | None = None,
+    name: str = "DataFrame",
 ) -> list[Record]:
     """The rows of a CSV file, a workbook or a DataFrame whose headings are among the `expected` keys.
 
-    `headings` gives the key that any other heading stands for, or "" to leave its column out.
+    `headings` gives the key that any other heading stands for, with its unit if need be, or "" to leave its column out.
     """
     keys = {folded(key): key for key in expected}
+    stated: dict[str, str] = {}
     for heading, key in (headings or {}).items():
+        if key not in expected and (own := read_heading(str(key))).unit and own.name in expected:
+            key, stated[own.name] = own.name, own.unit
         if key != "" and key not in expected:
             raise InputError(f"headings gives {quoted(heading)} the unknown key {key}. {suggest(str(key), expected)}")
         keys[folded(heading)] = key
     if hasattr(source, "iloc"):
-        found, header = _frame_sheet(source, expected[0]), 0
+        found, header = _frame_sheet(source, expected[0], name), 0
     else:
         path = Path(source)
         sheets = split_sheets(read_bytes(path), path.name, sheet=sheet, decimal=decimal, encoding=encoding)
@@ -78,6 +82,7 @@ def read_records(
     spelling = Spelling(decimal, found.separator, lambda: (cell for column in measured for cell in cells[column]))
     records = [Record(f"{found.name}, row {found.numbers[index]}", {}) for index in body]
     for key, column in columns.items():
+        titles[column] = titles[column].with_unit(stated.get(key, ""))
         try:
             _require_readable(cells[column], found.garbled)
             texts = _values(cells[column], titles[column], spelling) if column in measured else cells[column]
@@ -89,12 +94,12 @@ def read_records(
     return records
 
 
-def _frame_sheet(source: Any, name_key: str) -> Sheet:
+def _frame_sheet(source: Any, name_key: str, name: str) -> Sheet:
     frame = with_index(source)
     header = [as_cell(heading) for heading in frame.columns]
     if header[:1] == [""] and folded(name_key) not in (folded(as_text(cell)) for cell in header):
         header[0] = name_key
-    rows = sheet_of("DataFrame", enumerate(([as_cell(v) for v in row] for row in frame.itertuples(index=False)), 1))
+    rows = sheet_of(name, enumerate(([as_cell(v) for v in row] for row in frame.itertuples(index=False)), 1))
     return Sheet(rows.name, [header, *rows.rows], [0, *rows.numbers])
 
 
