@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from exoopt.casefile.costing_section import read_costing
+from exoopt.casefile.fields import Context
 from exoopt.core import display
 from exoopt.core.errors import InputError, SolveError, SpecificationError
 from exoopt.core.flowsheet import Flowsheet
@@ -25,6 +26,7 @@ from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
+from exoopt.design.measurements import Measurements, read_measurements, summarise_deviations
 from exoopt.design.objective import Terms
 from exoopt.design.reporting import judge
 from exoopt.design.request import objective_of, requested
@@ -103,6 +105,14 @@ class Plant(Flowsheet):
         self._costed = True
         self.ledgers = Ledgers(structure, self.costing)
         report_costs(self, self.ledgers.costs)
+
+    def measure(self, measurements: Any, context: Context | None = None) -> None:
+        """Compares results with measured values, given as a case's `[measurements]` gives them."""
+        if "measurements" in self.parts:
+            raise InputError(f"{self.name} has its measurements already. Give them all at once.")
+        self.add_costs()
+        if found := read_measurements(self, measurements, context or Context(currency=self.currency)):
+            self.add("measurements", Measurements(found))
 
     def find(self, name: str) -> list[Any]:
         """Costs are quantities too, once their equations are written."""
@@ -238,6 +248,7 @@ class Plant(Flowsheet):
         """Adds what is not read from the equations. A model extends this with tables of its own."""
         if self.case is not None:
             result.inputs = self.input_texts()
+        summarise_deviations(result)
         result.files = [path.absolute() for path in self.files]
         result.warnings += self.input_warnings()
         return result

@@ -10,9 +10,13 @@ import tomllib
 from importlib import metadata, resources
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from exoopt.casefile.writing import write_case
 from exoopt.core.errors import InputError, suggest
 from exoopt.core.footprint import note_file
+from exoopt.io.pandapipes.saved import is_network
+from exoopt.io.tabular.text import read_text
 from exoopt.saving.atomic_writes import replacing
 
 
@@ -27,8 +31,13 @@ def list_cases() -> dict[str, str]:
 
 
 def copy_case(name: str, folder: str | Path = ".") -> Path:
-    """Copies a bundled case and the files that it reads into a folder, and returns the copy's path."""
+    """Copies a bundled case and the files that it reads into a folder, and returns the copy's path.
+
+    A network that pandapipes has saved becomes a case with tables to edit.
+    """
     bundled, folder = bundled_cases(), Path(folder).expanduser()
+    if Path(name).is_file() and (converted := from_pandapipes(Path(name))):
+        return write_case(*converted, folder, Path(name).stem)
     if name not in bundled:
         raise InputError(f"there is no bundled case {name}. {suggest(name, bundled)}")
     case = bundled[name]
@@ -42,6 +51,18 @@ def copy_case(name: str, folder: str | Path = ".") -> Path:
         for path in files:
             shutil.copyfile(path, scratch / path.name)
     return folder / case.name
+
+
+def from_pandapipes(path: Path) -> tuple[dict[str, Any], list[str]] | None:
+    """The case and what did not carry over, if the file is a network that pandapipes has saved."""
+    if path.suffix.lower() != ".json" or not is_network(text := read_text(path)):
+        return None
+    from exoopt.io.pandapipes.conversion import as_grid_case
+
+    try:
+        return as_grid_case(text)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
 
 
 def find_case(name: str | Path) -> Path:

@@ -204,13 +204,14 @@ class SeriesSource(Section):
     timezone: str | None = None
     """The time zone of local times, such as "Europe/Rome"."""
 
-    def read(self, kind: Kind, context: Context) -> GivenSeries:
+    def read(self, kind: Kind, context: Context, *, keep_gaps: bool = False) -> GivenSeries:
         from exoopt.io.tabular.series import read_series
 
         options = {name: value for name, value in self if name not in ("file", "step", "longest_gap")}
         options |= {name: _hours(name, text) for name in ("step", "longest_gap") if (text := getattr(self, name))}
         if self.gaps is None and "longest_gap" in self.model_fields_set:
             raise InputError('has a longest_gap, but does not say how to fill one. Add gaps = "interpolate".')
+        options["gaps"] = self.gaps or ("keep" if keep_gaps else None)
         if not isinstance(self.file, str | Path) and not hasattr(self.file, "iloc"):
             raise InputError('has a file that is no path. Write file = "demand.csv".')
         source = context.path(self.file) if isinstance(self.file, str | Path) else self.file

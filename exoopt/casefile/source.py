@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any, TypeVar, get_origin
 from pydantic import ValidationError
 
 from exoopt.casefile.case import Case
-from exoopt.casefile.discovery import find_case, find_model
+from exoopt.casefile.discovery import find_case, find_model, from_pandapipes
 from exoopt.casefile.error_messages import error_message
 from exoopt.casefile.fields import Context
 from exoopt.casefile.table_sections import expand_tables, says_how_to_read
@@ -39,6 +39,8 @@ class CaseSource:
     """Files to read in place of those of these names, where the case has travelled without its folder."""
     factors: Mapping[str, float] = field(default_factory=dict)
     """What multiplies some keys' values or series, in internal units, once they are validated."""
+    notes: Sequence[str] = ()
+    """What did not carry over from another tool's file."""
 
     @classmethod
     def open(cls, case: str | Path | Mapping[str, Any]) -> CaseSource:
@@ -46,6 +48,8 @@ class CaseSource:
         if isinstance(case, Mapping):
             return cls("case", case, Path.cwd())
         path = find_case(case)
+        if converted := from_pandapipes(path):
+            return cls(path.name, converted[0], path.parent.resolve(), notes=converted[1])
         if path.suffix.lower() in TABLE_SUFFIXES:
             from exoopt.io.exergy.table_files import as_case
 
@@ -81,6 +85,8 @@ class CaseSource:
                 plant.free(*case.free)
                 for name, value in _dotted(case.fix):
                     plant.fix(name, value)
+            if case.measurements:
+                plant.measure(case.measurements, Context(self.folder, case.currency, copies=self.copies))
         note_tables([*plant.tables, *(f"{table}_steps" for table in plant.tables if plant.timeline)])
         return plant
 
@@ -115,7 +121,7 @@ class CaseSource:
             rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
             raise InputError(": ".join([*rows[:1], message])) from None
         case.name_keys()
-        case._prepared, case._warnings = prepared, tuple(context.warnings)
+        case._prepared, case._warnings = prepared, (*self.notes, *context.warnings)
         case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
             from exoopt.io.tabular.series import align, fit, timing_warnings
@@ -125,9 +131,18 @@ class CaseSource:
             case.change_series(lambda one: fit(one, timeline))
         if self.factors:
             case.change_values(lambda own: own.times(self.factors.get(own.keys[-1], 1.0)))
+        for name in _files_in(case.measurements):
+            context.path(name)
         for path in context.files:
             note_file(path)
         return case, list(dict.fromkeys(context.files))
+
+
+def _files_in(value: Any) -> Iterator[str | Path]:
+    if isinstance(value, Path) or (isinstance(value, str) and Path(value).suffix[1:].isalpha()):
+        yield value
+    for own in value.values() if isinstance(value, Mapping) else ():
+        yield from _files_in(own)
 
 
 def _copy(value: Any) -> Any:

@@ -19,9 +19,9 @@ def cases(as_json: AsJson = False) -> None:
 
 
 def new(
-    name: Annotated[str, typer.Argument(help="The bundled case.")],
+    name: Annotated[str, typer.Argument(help="The bundled case, or a network that pandapipes has saved as JSON.")],
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
 ) -> None:
-    """Copy a bundled case, with the files that it reads, to edit."""
+    """Copy a bundled case, with the files that it reads, or turn a network of pandapipes into tables to edit."""
     path = exoopt.copy_case(name, folder)
     print(f"Wrote {path}. Edit it, then run: exoopt solve {shlex.quote(str(path))}")

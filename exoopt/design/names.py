@@ -44,8 +44,11 @@ def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Output]:
     """A name in the summary, `table.row.column`, or else any quantity of the model."""
     if isinstance(cell := sheet.summary.get(pattern), Output):
         return {pattern: cell}
+    (table, _, rest), column = pattern.partition("."), pattern.rpartition(".")[2]
+    if isinstance(cell := sheet.tables.get(table, {}).get(rest.rpartition(".")[0], {}).get(column), Output):
+        return {pattern: cell}
     cells = dict(sheet.summary)
-    for table, rows in sheet.tables.items():
+    for table, rows in ({table: sheet.tables[table]} if table in sheet.tables else sheet.tables).items():
         cells |= {f"{table}.{row}.{column}": cell for row, own in rows.items() for column, cell in own.items()}
     readings = {name: cell for name, cell in cells.items() if isinstance(cell, Output)}
     if names := [pattern] if pattern in readings else _matching(sheet, pattern, readings):

@@ -45,7 +45,7 @@ def require_place(path: Path, footprint: Footprint, force: bool) -> None:
         path.suffix.lower() in (".shp", ".xls", ".xlsm", ".ods", ".html", ".htm", ".csv", ".json") and not path.exists()
     ):
         raise InputError(
-            f"cannot save to {path}. Name a folder, or a file that ends in .xlsx, .gpkg or .geojson; --report writes a page."
+            f"cannot save to {path}. Name a folder, or an .xlsx, .gpkg or .geojson file; --report writes a page."
         )
     else:
         require_folder(path)

@@ -77,14 +77,14 @@ def read_series(
     )
     try:
         factor, zero, is_amount = _conversion(unit, stated, kind, currency, series.step_hours)
-        series = _filled(series, gaps, longest_gap, readings) if gaps else series
+        series = _filled(series, gaps, longest_gap, readings) if gaps and gaps != "keep" else series
         series = _metered(series, readings, kind, is_amount, steps.marks_ends)
     except InputError as error:
         raise InputError(f"{name} {error}") from None
     hours = (series.step_hours or 1) if series.lengths is None else series.lengths
     with np.errstate(over="ignore", invalid="ignore"):
         values = (series.values * scale + offset) * factor / (hours if is_amount else 1) + zero
-    if not np.isfinite(values).all():
+    if not np.isfinite(values[~np.isnan(series.values)]).all():
         raise InputError(f"{name} is too large once it is scaled. Correct its values or its scale.")
     return replace(series, values=values, per_step=is_amount and series.step_hours is None)
 

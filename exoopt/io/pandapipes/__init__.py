@@ -1,0 +1,1 @@
+"""Networks that pandapipes has saved as JSON, read without pandapipes."""
