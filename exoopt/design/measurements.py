@@ -27,6 +27,8 @@ from exoopt.design.reporting import note
 _ACCURACY = {units.TEMPERATURE: 1.0, units.PRESSURE: 10.0, units.PRESSURE_DIFFERENCE: 10.0}
 _RELATIVE_ACCURACY = 0.05
 """What makes deviations of several kinds comparable: 1 K, 0.1 bar, or this part of the mean of any other kind."""
+_ROUNDED = 1e-4
+"""The size below which a deviation counts as its square does, so that their mean has a slope everywhere."""
 
 
 class Measurement(NamedTuple):
@@ -36,7 +38,10 @@ class Measurement(NamedTuple):
 
 
 class Measurements(Component):
-    """Gives the table `deviations`, and in the summary their root mean square, `deviation`."""
+    """Gives the table `deviations`, and in the summary their root mean square `deviation`.
+
+    `mean_deviation` is the mean of their sizes, which a faulty sensor sways less.
+    """
 
     def __init__(self, measurements: list[Measurement]) -> None:
         super().__init__()
@@ -54,6 +59,8 @@ class Measurements(Component):
             counts.append(count)
         kind = units.NUMBER if others else _difference(first)
         self.sheet.summary["deviation"] = Output(sqrt(total(squares) / sum(counts) + 1e-30), kind, over="mean")
+        sizes = (sqrt(square / count + _ROUNDED**2) for square, count in zip(squares, counts, strict=True))
+        self.sheet.summary["mean_deviation"] = Output(total(sizes) / len(counts), kind, over="mean")
 
     def _compare(self, number: int, measurement: Measurement) -> tuple[Expr, float]:
         """The mean over all steps of the squared deviation, and the part of the time that has a measurement."""
@@ -88,12 +95,11 @@ def _values(measured: float | GivenSeries) -> Any:
 
 
 def summarise_deviations(result: Result) -> None:
-    """Adds the median and the mean of their sizes, where all are of one kind."""
+    """Adds the median of their sizes, where all are of one kind."""
     rows: list[Any] = list(result.tables.get("deviations", {}).values())
     sizes = [abs(own) for row in rows if (own := row.get("rms", row["deviation"])) is not None]
     if sizes and len({row["unit"] for row in rows}) == 1:
-        for name, middle in (("median_deviation", median), ("mean_deviation", fmean)):
-            note(result, name, middle(sizes), result.units["summary"]["deviation"])
+        note(result, "median_deviation", median(sizes), result.units["summary"]["deviation"])
 
 
 def read_measurements(sheet: Flowsheet, typed: Any, context: Context) -> list[Measurement]:

@@ -48,8 +48,10 @@ def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Output]:
     if isinstance(cell := sheet.tables.get(table, {}).get(rest.rpartition(".")[0], {}).get(column), Output):
         return {pattern: cell}
     cells = dict(sheet.summary)
-    for table, rows in ({table: sheet.tables[table]} if table in sheet.tables else sheet.tables).items():
-        cells |= {f"{table}.{row}.{column}": cell for row, own in rows.items() for column, cell in own.items()}
+    for name in [table] if table in sheet.tables else sheet.tables:
+        cells |= {
+            f"{name}.{row}.{column}": cell for row, own in sheet.tables[name].items() for column, cell in own.items()
+        }
     readings = {name: cell for name, cell in cells.items() if isinstance(cell, Output)}
     if names := [pattern] if pattern in readings else _matching(sheet, pattern, readings):
         return {name: readings[name] for name in names}

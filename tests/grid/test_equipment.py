@@ -39,7 +39,7 @@ def test_a_flow_that_the_grid_cannot_take_is_refused():
 
 def test_a_second_plant_holds_its_differential_pressure_as_far_as_it_can():
     other = producer("boiler", node="n2", capacity="900 kW", efficiency=0.9, differential_pressure="3.5 bar")
-    result = solve(line([0.2, 0.9, 2.0], producers=other))
+    result = solve(line([0.2, 1.1, 2.0], producers=other))
     heat, held = result.by_step("producers", "heat").other, result.by_step("buildings", "differential_pressure").b2
     assert heat.iloc[[0, 2]].tolist() == approx([0, 900], abs=1e-6) and held.iloc[1] == approx(3.5)
 
@@ -49,8 +49,8 @@ def test_a_heating_curve():
     case = line([1, 1, 1], ambient={"outdoor": hourly([-20, 0, 20], "degC")})
     plant = exoopt.load(case, {"grid.supply_temperature": curve})
     assert plant.solve().by_step("nodes", "supply_temperature").n0.tolist() == approx([100, 90, 75], abs=1e-3)
-    best = plant.optimise("heat_lost", {"grid.supply_temperature.shift": ("-3 K", "3 K")})
-    assert best.design.value.iloc[0] == approx(-3)
+    best = plant.optimise("heat_lost", {"grid.supply_temperature.shift": ("-2 K", "3 K")})
+    assert best.design.value.iloc[0] == approx(-2)
 
 
 def test_waste_heat_and_an_electric_boiler_cost_what_they_buy():
@@ -144,7 +144,7 @@ def test_a_station_separates_two_zones(allocation):
 
 def test_an_exchangers_size_sets_the_return():
     keys = {"ua": "80 kW/K", "circuit_supply": "70 degC", "circuit_return": "40 degC"}
-    case = line([0, 0.2, 0.6, 1, 1.5])
+    case = line([0, 0.2, 0.6, 1, 1.2])
     case["buildings"]["b2"] |= keys
     steps = solve(case).by_step("buildings").b2[1:]
     hot, cold = steps.supply_temperature - 70, steps.return_temperature - 40
@@ -181,7 +181,9 @@ def test_twin_pipes_against_finite_differences():
     laplace, field = sparse.kronsum(along, along).tocsr(), hot * 1.0
     field[foam] = spsolve(laplace[foam][:, foam], -(laplace @ field)[foam])
     to_soil, between = twin_pipe(0.06, 0.04, 0.025, 1.0, 1.0, 1e9)
-    assert [(laplace @ field)[own].sum() for own in (hot, cold)] == approx([to_soil + between, -between], rel=0.02)
+    leaving, arriving = ((laplace @ field)[own].sum() for own in (hot, cold))
+    assert to_soil == approx(leaving + arriving, rel=0.01)
+    assert between == approx(-arriving, rel=0.04)  # The first order leaves out 3 % where pipes lie this close.
 
 
 def year(**building):

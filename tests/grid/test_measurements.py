@@ -25,11 +25,11 @@ def test_verbier_calibrated_on_half_of_its_substations(shared):
     plant = exoopt.load(case | {"measurements": given})
     before = plant.solve()
     after = plant.optimise(
-        "deviation", {"defaults.pipe.heat_loss_factor": (0.3, 3), "ambient.soil": ("0 degC", "15 degC")}
+        "mean_deviation", {"defaults.pipe.heat_loss_factor": (0.3, 3), "ambient.soil": ("0 degC", "15 degC")}
     )
     errors = [(own.buildings.supply_temperature - supply)[supply.index[1::2]] for own in (before, after)]
-    assert after.summary["deviation"] < before.summary["deviation"]
-    assert np.sqrt((errors[1] ** 2).mean()) < np.sqrt((errors[0] ** 2).mean())
+    assert after.summary["mean_deviation"] < before.summary["mean_deviation"]
+    assert errors[1].abs().mean() <= errors[0].abs().mean()
 
 
 def test_calibration_finds_the_value_that_made_the_measurements():

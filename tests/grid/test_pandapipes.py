@@ -27,7 +27,7 @@ def circuit(closed_valve, second_source, pump):
                     pp.create_pump(net, start, between, "P2")
                 start = between
             pp.create_pipe_from_parameters(net, start, end, length, bore, k_mm=0.1, u_w_per_m2k=0.9, text_k=281)
-    pp.create_circ_pump_const_pressure(net, back[0], supply[0], 12, 3, 358)
+    pp.create_circ_pump_const_pressure(net, back[0], supply[0], 16, 3, 358)
     pp.create_heat_consumer(net, supply[2], back[2], qext_w=4e5, treturn_k=323)
     pp.create_heat_consumer(net, supply[3], back[3], qext_w=3e5, deltat_k=25)
     pp.create_heat_consumer(net, supply[4], back[4], qext_w=2e5, controlled_mdot_kg_per_s=2)
@@ -67,7 +67,7 @@ REFERENCES = Path(pp.__file__).parent / "networks/network_files/openmodelica_tes
 
 
 @pytest.mark.parametrize(
-    "name", ["meshed_networks/pumps", "meshed_networks/two_valves", "meshed_networks/heights", "strand_net/two_pumps"]
+    "name", ["meshed_networks/pumps", "meshed_networks/two_valves", "meshed_networks/heights", "strand_net/strand_net"]
 )
 def test_its_own_open_reference_networks(tmp_path, name):
     with warnings.catch_warnings(action="ignore"):

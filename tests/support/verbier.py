@@ -7,8 +7,8 @@ def measured(shared, name):
     return pd.read_csv(shared / f"data/verbier/{name}.csv", index_col=0).iloc[0]
 
 
-def verbier(shared, metered=True):
-    """As measured, with U from the insulation alone and 5 degC around the pipes. Prices and pressures are made up."""
+def verbier(shared, metered=False):
+    """By the measured heat or, if `metered`, flows; with U from the insulation alone and 5 degC around the pipes. Prices and pressures are made up."""
     pipes = pd.read_csv(shared / "data/verbier/pipes.csv").query("is_supply")
     nodes = pd.read_csv(shared / "data/verbier/substations.csv", index_col=0).inlet_node
     flow, power, back, supply = (
@@ -16,7 +16,7 @@ def verbier(shared, metered=True):
     )
     boiler = {"kind": "boiler", "capacity": "6 MW", "efficiency": 0.9, "fuel_price": "70 EUR/MWh"}
     second = {"node": "V306s", "supply_temperature": f"{supply.HS1} degC"}
-    second |= {"flow": f"{flow.HS1} kg/s"} if metered else {"share": 0.22}
+    second |= {"flow": f"{flow.HS1} kg/s"} if metered else {"share": power.HS1 / (power.HS0 + power.HS1)}
     grid = {"supply_temperature": f"{supply.HS0} degC", "supply_pressure": "16 bar", "electricity_price": "0.2 EUR/kWh"}
     return {
         "model": "thermal_grid",

@@ -198,4 +198,5 @@ class Substation(Tap):
             lowest = maximum(circuit_supply, circuit_return + drop)
         else:
             lowest = maximum(circuit_supply, coldest + drop) if "circuit_supply" in given else coldest + drop
-        return returning, lowest, lowest
+        is_described = "temperature_drop" not in given or given & {"circuit_supply", "circuit_return"}
+        return returning, lowest, lowest if is_described else water.FREEZING + drop

@@ -53,10 +53,11 @@ class _Conversion:
     """A closed circuit's supply side gives the trenches. An open network becomes a supply with an ideal return."""
 
     def __init__(self, network: SavedNetwork) -> None:
-        if network.fluid != "water":
+        if network.is_gas:
             raise InputError(f"its fluid is {network.fluid}, and a grid carries water. Give a network of water.")
         self.network, self.notes = network, defaultdict[str, list[str]](list)
         self.notes["no such element exists here, so they are left out."] += sorted(set(network.filled_tables) - _KNOWN)
+        self.notes["it is taken to be water."] += [f"the fluid {network.fluid}"] * (network.fluid != "water")
         self.is_closed = bool(network.elements(*_CIRCULATION))
         plants = network.elements(*_CIRCULATION) or network.elements("ext_grid")
         if not plants:

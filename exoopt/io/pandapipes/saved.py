@@ -48,7 +48,8 @@ def _plain(value: Any) -> Any:
 class SavedNetwork:
     def __init__(self, text: str) -> None:
         self._tables = _plain(json.loads(text))
-        self.fluid = str(_plain(self._tables.get("fluid") or {}).get("name", "water"))
+        fluid = _plain(self._tables.get("fluid") or {})
+        self.fluid, self.is_gas = str(fluid.get("name", "water")), _plain(fluid.get("is_gas", False))
         self._dead = {own.number for own in self._all("junction") if not own.row.get("in_service", True)}
 
     @property
