@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Collection, Mapping
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 from exoopt.casefile.costing_section import read_costing
 from exoopt.casefile.fields import Context
 from exoopt.core import display
-from exoopt.core.errors import InputError, SolveError, SpecificationError
+from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.inputs import Given, GivenSeries
@@ -26,10 +27,13 @@ from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
+from exoopt.design.choices import listed_values
 from exoopt.design.measurements import Measurements, read_measurements, summarise_deviations
+from exoopt.design.names import inputs_named
 from exoopt.design.objective import Terms
 from exoopt.design.reporting import judge
-from exoopt.design.request import objective_of, requested
+from exoopt.design.request import objective_of
+from exoopt.design.scenarios import Scenario, add_scenarios
 from exoopt.design.specification import DesignSpecification
 from exoopt.solve.simulation import CompileCache, Simulation, method_of
 from exoopt.solve.solution import Progress, Solution
@@ -38,6 +42,8 @@ if TYPE_CHECKING:
     from exoopt.casefile.case import Case
     from exoopt.casefile.design_section import Design
     from exoopt.casefile.source import CaseSource
+
+log = logging.getLogger("exoopt")
 
 
 class Plant(Flowsheet):
@@ -64,6 +70,7 @@ class Plant(Flowsheet):
         self._simulation: Simulation | None = None
         self._costed = False
         self._case_terms: Terms | None = None
+        self._scenarios: list[Scenario] | None = None
         self.own_settings |= set(finance or ())
         self.finance = Finance(**dict(finance or {}))
         self.costing = read_costing(costing).options() if costing else Options()
@@ -136,6 +143,7 @@ class Plant(Flowsheet):
         self.add_costs()
         if self._simulation is None or not self._simulation.version.is_current():
             with without_collecting():
+                log.info("compiling the equations of %s", self.name)
                 self._simulation = Simulation(self, cache)
         return self._simulation
 
@@ -145,7 +153,11 @@ class Plant(Flowsheet):
         if design := self._design:
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
-                DesignSpecification.read(self, objective, design.vary, design.limits, sign)
+                listed = listed_values(design.vary)
+                ranges = {key: own for key, own in design.vary.items() if key not in listed}
+                DesignSpecification.read(self, objective, ranges, design.limits, sign)
+            for scenario in self.scenarios:
+                scenario.plant.compile()
         summary: dict[str, Value] = {
             "components": len(self.tables.get("components", self.parts)),
             "equations": len(system.equations),
@@ -167,9 +179,17 @@ class Plant(Flowsheet):
         if design and (self._case_terms is None or self._case_terms.system is not simulation.system):
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
-                self._case_terms = self._terms(DesignSpecification.read(self, objective, {}, design.limits, sign))
+                self._case_terms = self.terms(DesignSpecification.read(self, objective, {}, design.limits, sign))
         solution = simulation.solution(solver, progress)
-        return self._reported(solution, self._case_terms), solution
+        result = self.reported(solution, self._case_terms)
+        add_scenarios(result, {own.name: own.solved(self._varied()) for own in self.scenarios})
+        return result, solution
+
+    def _varied(self) -> list[Any]:
+        """The quantities that the case's `[design]` varies."""
+        vary = self._design.vary if self._design else {}
+        patterns = [key for key, own in vary.items() if own.values is None]
+        return [x for pattern in patterns for own in inputs_named(self, pattern).values() for x in own]
 
     def optimise(
         self,
@@ -188,33 +208,36 @@ class Plant(Flowsheet):
         key, and `limits` gives `(lower, upper)` by result; `*` stands for each row's name. An active Pyomo
         `Objective` serves as `minimise`, and variables that have been left free vary within their bounds.
         """
-        from exoopt.design.optimum import optimise
+        from exoopt.design.run import Run
 
-        design, is_square = self._design, True
+        design = self._design
         starts = design.starts if design and starts is None else starts
         if starts is not None and not (isinstance(starts, Integral) and starts >= 1):
             raise InputError(f"starts ({starts}) must be a whole number, at least 1. Correct it.")
         method_of(solver)
-        try:
-            self.compile()
-        except SpecificationError:
-            is_square = False
-        with ExitStack() as stack:
+        vary = (design.vary if design else {}) if vary is None else vary
+        limits = (design.limits if design else {}) if limits is None else limits
+        with self._naming_the_file():
+            objective = objective_of(self, design, minimise, maximise)
+        return Run(self, starts, solver, progress).optimum(objective, vary, limits)
+
+    def optimised(self, result: Result, specification: DesignSpecification) -> Result:
+        """Adds what a model has to say of an optimum."""
+        return result
+
+    def outages(self) -> dict[str, dict[str, Any]]:
+        """By name, the keys that put each producer out of service. A model that has producers says which."""
+        raise InputError("design.outages needs a model with producers. State each case in design.scenarios.")
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """Those of the case's `[design]`."""
+        if self._scenarios is None:
+            design = self._design
             with self._naming_the_file():
-                objective = objective_of(self, design, minimise, maximise)
-                is_square = is_square and isinstance(objective[0], str)  # An Objective may bring variables of its own.
-                specification = stack.enter_context(requested(self, design, objective, vary, limits, is_square))
-                simulation, terms = self.compile(), self._terms(specification)
-                if not specification.choices:
-                    raise InputError(
-                        "there is nothing to vary. Add a table [design.vary], with a line for each key such as "
-                        '"KEY" = { lower = ..., upper = ... }.'
-                    )
-
-            def report(solution: Solution) -> Result:
-                return self._reported(solution if solver == "builtin" else simulation.solution(solver), terms)
-
-            return optimise(simulation, terms, report, starts, progress)
+                named = {**(self.outages() if design.outages else {}), **design.scenarios} if design else {}
+                self._scenarios = [Scenario(name, self, settings) for name, settings in named.items()]
+        return self._scenarios
 
     def design_checks(self, limited: Collection[str]) -> list[Check]:
         """What a feasible design must pass, though a solved state need not. `limited` names the results with limits."""
@@ -227,12 +250,15 @@ class Plant(Flowsheet):
     def _naming_the_file(self) -> AbstractContextManager[None]:
         return self.source.naming_the_file() if self.source else nullcontext()
 
-    def _terms(self, specification: DesignSpecification) -> Terms:
+    def terms(self, specification: DesignSpecification) -> Terms:
+        """The objective, limits and checks of a design, compiled."""
         return Terms(
             self.compile().system, specification, self.design_checks([goal.name for goal in specification.limits])
         )
 
-    def _reported(self, solution: Solution, terms: Terms | None = None) -> Result:
+    def reported(self, solution: Solution, terms: Terms | None = None) -> Result:
+        """The result of a solution, judged by the `terms` of a design if there is one."""
+
         def finished(result: Result) -> Result:
             if terms is not None:
                 judge(result, terms, solution)

@@ -14,10 +14,12 @@ from exoopt.core.errors import InputError
 class Range(Section):
     """The values that a key may take."""
 
-    lower: str | float
-    """The least value."""
-    upper: str | float
+    lower: str | float | None = None
+    """The least value. Not needed for the whole catalogue."""
+    upper: str | float | None = None
     """The greatest value."""
+    values: list[Any] | None = None
+    """In place of a range: the values to try, for a key such as `fluid` that is no variable of the equations."""
     step: str | float | None = None
     """Restricts it to `lower` plus whole steps or, with "catalogue", to the sizes that can be bought."""
 
@@ -44,6 +46,17 @@ def _by_dotted_key(table: Any) -> Any:
     return dict(flat(table, "")) if isinstance(table, Mapping) else table
 
 
+def _settings(scenarios: Any) -> Any:
+    def flat(own: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for name, value in own.items():
+            is_table = isinstance(value, Mapping) and value and not value.keys() & {"file", "values"}
+            yield from flat(value, f"{prefix}{name}.") if is_table else [(prefix + name, value)]
+
+    if not isinstance(scenarios, Mapping):
+        return scenarios
+    return {name: dict(flat(own, "")) if isinstance(own, Mapping) else own for name, own in scenarios.items()}
+
+
 class Design(Section):
     """An optimisation."""
 
@@ -55,6 +68,10 @@ class Design(Section):
     """The dotted keys to free. `*` stands for each row's name."""
     limits: Annotated[dict[str, Limit], BeforeValidator(_by_dotted_key)] = Field(default_factory=dict)
     """The results to keep within bounds. `*` stands for each row's name."""
+    scenarios: Annotated[dict[str, dict[str, Any]], BeforeValidator(_settings)] = Field(default_factory=dict)
+    """By name, keys to set as `--set` does. Every limit and check must hold in each scenario too."""
+    outages: bool | None = None
+    """Adds a scenario for the outage of each producer in turn. Give false if none is wanted."""
     starts: Annotated[int, Field(ge=1, le=1000)] | None = None
     """From how many designs to search, the case's own included. By default 4, or 2 for more than 20 keys."""
 

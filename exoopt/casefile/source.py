@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -23,6 +24,7 @@ from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.inputs import GivenSeries
 from exoopt.io.exergy import TABLE_SUFFIXES
 
+log = logging.getLogger("exoopt")
 Schema = TypeVar("Schema", bound=Case)
 
 
@@ -76,8 +78,10 @@ class CaseSource:
     def build(self) -> Any:
         """The plant, with its `source`, its validated `case` and the other `files` that it reads."""
         with self.naming_the_file(), without_collecting():
+            log.info("reading %s", self.file)
             module = self.module()
             case, files = self.validated(getattr(module, "Case", Case))
+            log.info("building the model of %s", self.file)
             plant = module.build(case)
             plant.source, plant.case, plant.files = self, case, files
             if case.fix or case.free:

@@ -2,7 +2,8 @@
 
 import exoopt
 from exoopt.cli.options import CaseName, Settings, SolverName, overrides
-from exoopt.cli.output import delivering, progress_bar
+from exoopt.cli.output import delivering
+from exoopt.cli.progress import progress_bar
 
 
 @delivering

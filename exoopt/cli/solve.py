@@ -6,7 +6,8 @@ import typer
 
 import exoopt
 from exoopt.cli.options import CaseName, Settings, SolverName, overrides
-from exoopt.cli.output import delivering, progress_bar
+from exoopt.cli.output import delivering
+from exoopt.cli.progress import progress_bar
 from exoopt.core.errors import InputError
 
 

@@ -127,7 +127,9 @@ class Flowsheet(Subsystem, ConcreteModel):
         if isinstance(item, Port) and not rest:
             item = item.vars.get("rate", item)
         if not rest and item.is_variable_type():
-            return [item]
+            return list(item.values()) if item.is_indexed() else [item]
+        if rest.endswith("]") and (member := self.find_component(name)) is not None and member.is_variable_type():
+            return [member]
         if name in self.inputs:
             return self.inputs[name]
         known = [walked + own for own in self._members(item)] + ([] if walked else list(self.inputs))

@@ -31,6 +31,10 @@ class Quantity(Titled, ScalarVar):
     """What judges the values that the case may give it."""
     catalogue: Mapping[float, str] | None = None
     """The sizes in which it can be bought, with their names."""
+    is_built = False
+    """Whether it is the size of something that exists, which a design only varies if it is named outright."""
+    is_placeholder = False
+    """Whether its value only serves to solve the plant until a design chooses one."""
     changed = 0
     """When it was last fixed or freed: the latest change is the first suspect in a wrong specification."""
 

@@ -49,6 +49,15 @@ class Timeline:
     """False where no series has dates, and the stamps only count from 1 January of a common year."""
     lengths: np.ndarray | None = None
     """The hours of each step, where they differ, as months do."""
+    is_ranked: bool = False
+    """Whether its steps are load points that stand for a year, in no order of time."""
+
+    @classmethod
+    def of_load_points(cls, hours: np.ndarray) -> Timeline:
+        import pandas as pd
+
+        stamps = pd.Timestamp("2001") + pd.to_timedelta(np.rint((np.cumsum(hours) - hours) * 3600), unit="s")
+        return cls(stamps, float(hours.mean()), dated=False, lengths=hours, is_ranked=True)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -71,7 +80,11 @@ class Timeline:
         return shares
 
     def __str__(self) -> str:
+        if self.is_ranked:
+            return f"{len(self)} load points"
         return f"{len(self)} months" if self.lengths is not None else f"{len(self)} steps of {self.step_hours:g} h"
 
     def name(self, step: int) -> str:
-        return f"step {step + 1}" + (f" ({self.stamps[step]:%Y-%m-%d %H:%M})" if self.dated else "")
+        return f"{'load point' if self.is_ranked else 'step'} {step + 1}" + (
+            f" ({self.stamps[step]:%Y-%m-%d %H:%M})" if self.dated else ""
+        )

@@ -42,6 +42,7 @@ class Condition:
     bound: float
     scale: float
     """Margins are in proportion below this size of figure, and logarithmic above it."""
+    scenario: str | None = None
 
     @classmethod
     def of_limit(cls, goal: Goal) -> Condition:
@@ -56,7 +57,8 @@ class Condition:
 
     @property
     def name(self) -> str:
-        return self.source.name if isinstance(self.source, Goal) else f"{self.source.place}: {self.source.topic}"
+        own = self.source.name if isinstance(self.source, Goal) else f"{self.source.place}: {self.source.topic}"
+        return f"{own} in {self.scenario}" if self.scenario else own
 
     @property
     def at_each_step(self) -> bool:
@@ -76,12 +78,12 @@ class Condition:
         return value if per is None else where(abs(per) >= NEGLIGIBLE, value / (per + 1e-300), math.nan)
 
 
-class Gauge:
+class MarginScale:
     """Turns the figures of some conditions into margins of one size, in which power laws are straight."""
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
-        self.sign, bound, self.scale = np.array([(c.sign, c.bound, c.scale) for c in conditions]).reshape(-1, 3).T
-        self._zero = np.arcsinh(bound / self.scale)
+        self.sign, self.bound, self.scale = np.array([(c.sign, c.bound, c.scale) for c in conditions]).reshape(-1, 3).T
+        self._zero = np.arcsinh(self.bound / self.scale)
         self.is_limit = np.array([isinstance(own.source, Goal) for own in conditions], dtype=bool)
         self.tolerance = LIMIT_TOLERANCE * self.is_limit
 
@@ -132,6 +134,12 @@ class Terms(NotCopied):
             system, [specification.objective, *(c.source for c in self.overall if isinstance(c.source, Goal))]
         )
         self.function = system.function(own.expression for own in self.stepwise)
+
+    def with_specification(self, specification: DesignSpecification) -> Terms:
+        """For one with the same objective and limits."""
+        terms = object.__new__(Terms)
+        vars(terms).update(vars(self), specification=specification)
+        return terms
 
     def figures(self, totals: np.ndarray, solution: Solution) -> np.ndarray:
         """By step and condition. A figure of all the steps stands in the first."""

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from exoopt.core.outputs import Check
 from exoopt.core.units import POWER
-from exoopt.design.objective import Condition, Gauge, Terms
+from exoopt.design.objective import Condition, MarginScale, Terms
+from exoopt.design.representative_steps import Sample, Sampler
 from exoopt.design.space import Space
 from exoopt.solve.compile.functions import BatchFunction
 from exoopt.solve.continuation import with_fallbacks, without_last_resorts
@@ -20,18 +22,6 @@ from exoopt.solve.tangents import Tangents
 
 GAP, SWITCH = -1, -2
 """In place of a condition's number: how far a value is above the `least`, and a switch from turning off."""
-
-
-@dataclass(eq=False)
-class Sample:
-    """The steps that stand for a series, and the hours that each stands for."""
-
-    steps: np.ndarray
-    hours: np.ndarray
-    correction: tuple[np.ndarray, np.ndarray] | None = None
-    """What the whole series adds to each total: so much at the cube's origin, and so much along each axis."""
-    reserves: np.ndarray | None = None
-    """By condition, how much less margin its worst step of the whole series has than that of the sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +55,8 @@ class Point:
     model: Model | None = field(default=None, repr=False)
     watched: int = 0
     """How many groups of conditions its model has."""
+    scenarios: list[Point] = field(default_factory=list, repr=False)
+    """The same design in each."""
 
     @cached_property
     def violation(self) -> float:
@@ -78,16 +70,22 @@ class Point:
 
 class Problem:
     """The plant's checks are conditions too. There are thousands, so a kind of them is differentiated only once a
-    trial has failed it."""
+    trial has failed it. So are the conditions of its `scenarios`, which are problems with the same axes."""
 
-    def __init__(self, simulation: Simulation, terms: Terms) -> None:
-        self.terms, self.sheet, self.system = terms, simulation.sheet, simulation.system
+    def __init__(self, simulation: Simulation, terms: Terms, scenarios: Mapping[str, Problem] | None = None) -> None:
+        self.simulation, self.terms, self.scenarios = simulation, terms, dict(scenarios or {})
+        self.sheet, self.system = simulation.sheet, simulation.system
         self.space = Space(list(terms.specification.choices.values()))
         self._inspect = simulation.inspect
         self._fatal = np.flatnonzero([check.fatal for check in self._inspect.checks])
         checks = [Condition.of_check(self.system, self._inspect.checks[number]) for number in self._fatal]
         self.conditions = terms.conditions + checks
-        self.gauge = Gauge(self.conditions)
+        self.own_conditions = len(self.conditions)
+        self._firsts = np.cumsum([self.own_conditions, *(own.own_conditions for own in self.scenarios.values())])
+        self.conditions += [replace(x, scenario=name) for name, own in self.scenarios.items() for x in own.conditions]
+        self._samplers = [Sampler(own, most=8) for own in self.scenarios.values()]
+        self._latest: list[Point | None] = [None] * len(self.scenarios)
+        self.gauge = MarginScale(self.conditions)
         self._watched = [(np.arange(len(terms.overall), len(terms.conditions)), terms.function)]
         ties = self.sheet.ties
         self._switches = self.system.function(switch for switch, _ in self.sheet.switches)
@@ -128,23 +126,103 @@ class Problem:
         if sample.correction:
             totals = totals + sample.correction[0] + sample.correction[1] @ place
         checks = solution.evaluate(self._inspect)[:, self._fatal]
-        figures = np.hstack([self.terms.figures(totals, solution), checks])
+        if (others := self._in_scenarios(place, is_final=sample is self.whole)) is None:
+            self.failures += 1
+            return None
+        worst = (np.take_along_axis(own.figures, own.margins.argmin(axis=0)[None], 0) for own in others)
+        figures = np.hstack(
+            [self.terms.figures(totals, solution), checks, *(own.repeat(len(checks), 0) for own in worst)]
+        )
         margins = self.gauge.margins(figures)
         if sample.reserves is not None:
+            sample.reserves[self.own_conditions :] = 0.0
             margins -= sample.reserves * (margins != 0)  # A check that does not apply in a step is zero there.
         broken = margins.min(axis=0) < -self.gauge.tolerance
         cost = self.terms.specification.sign * float(totals[0])
-        return Point(place, sample, solution, totals, (by_value, by_divisor), cost, figures, margins, broken)
+        return Point(
+            place, sample, solution, totals, (by_value, by_divisor), cost, figures, margins, broken, scenarios=others
+        )
+
+    def _in_scenarios(self, place: np.ndarray, *, is_final: bool) -> list[Point] | None:
+        """On the steps that stand for each, which the worst join whenever all the steps are solved."""
+        points = []
+        for number, (own, sampler) in enumerate(zip(self.scenarios.values(), self._samplers, strict=True)):
+            if is_final and sampler.sample() is not own.whole:
+                if (whole := own.at(place, own.whole)) is None:
+                    return None
+                sampler.add_worst(whole, whole.broken, most=40)
+            sample = sampler.sample()
+            if (point := own.at(place, sample, self._latest[number]) or own.at(place, sample)) is None:
+                return None
+            points.append(point)
+        self._latest = list(points)
+        return points
+
+    def step_figures(self, states: np.ndarray) -> np.ndarray:
+        """Of the plant's own conditions that hold in each step."""
+        return np.hstack([self.terms.function.of_state(states), self._inspect.of_state(states)[:, self._fatal]])
+
+    def step_margins(self, states: np.ndarray) -> np.ndarray:
+        figures, own = (
+            np.zeros((len(states), len(self.conditions))),
+            slice(len(self.terms.overall), self.own_conditions),
+        )
+        figures[:, own] = self.step_figures(states)
+        return self.gauge.margins(figures)[:, own]
+
+    def each_changed(self, point: Point, changes: Sequence[tuple[int, float]]) -> tuple[np.ndarray, np.ndarray]:
+        """For one operating point, with one axis after the other moved: the cost, and whether a condition breaks."""
+        space, count, values = self.space, len(self.terms.overall), self.space.values(point.place)
+        varying: dict[int, np.ndarray] = {}
+        for step, (axis, place) in enumerate(changes):
+            own = varying.setdefault(axis, np.full(len(changes), values[axis]))
+            own[step] = space.along([axis], np.array([place]))[0]
+        series = [(quantity, own) for axis, own in varying.items() for quantity in space.choices[axis].quantities]
+        state = point.solution.state([0])[0]
+        with holding(self.system.graph.leaves[: len(state)], state):
+            solution = self.system.solve(series, np.ones(len(changes)), warm=True, method=without_last_resorts)
+        costs, broken = np.full(len(changes), np.inf), np.ones(len(changes), dtype=bool)
+
+        def judge(steps: np.ndarray) -> None:
+            states, figures = solution.state(steps), np.zeros((len(steps), len(self.conditions)))
+            totals = np.divide(*np.hsplit(self.terms.totals.function.of_state(states), 2))
+            figures[:, : self.own_conditions] = np.hstack([totals[:, 1 : count + 1], self.step_figures(states)])
+            costs[steps] = self.terms.specification.sign * totals[:, 0]
+            broken[steps] = (self.gauge.margins(figures) < -self.gauge.tolerance)[:, : self.own_conditions].any(axis=1)
+
+        solution.each_chunk(judge)
+        return costs, broken
+
+    def has_placeholders(self, axes: Sequence[int]) -> bool:
+        return any(self.space.choices[axis].quantity.is_placeholder for axis in axes)
+
+    def text(self, point: Point) -> str:
+        """For a report of progress."""
+        goal, broken = self.terms.specification.objective, np.count_nonzero(point.broken)
+        return f"{goal.name} {self.sheet.text(float(point.totals[0]), goal.kind)}" + f", {broken} limits broken" * bool(
+            broken
+        )
+
+    def complaint(self, point: Point, number: int) -> str:
+        """How a condition is broken."""
+        if name := self.conditions[number].scenario:
+            place = list(self.scenarios).index(name)
+            words = self.scenarios[name].complaint(point.scenarios[place], number - self._firsts[place])
+            return f"In the scenario {name}, {words}"
+        step = int(point.margins[:, number].argmin())
+        return self.terms.error_message(self.conditions[number], point.solution, step, point.figures[step, number])
 
     def watch(self, point: Point) -> bool:
         """Adds the kinds of check that a point fails to all later models. Returns whether any is new."""
-        new = point.broken.copy()
+        elsewhere = [own.watch(other) for own, other in zip(self.scenarios.values(), point.scenarios, strict=True)]
+        new = point.broken[: self.own_conditions].copy()
         new[: len(self.terms.overall)] = False
         for numbers, _ in self._watched:
             new[numbers] = False
         if not new.any():
-            return False
-        topics = [own.source.topic if isinstance(own.source, Check) else None for own in self.conditions]
+            return any(elsewhere)
+        sources = (own.source for own in self.conditions[: self.own_conditions])
+        topics = [source.topic if isinstance(source, Check) else None for source in sources]
         failed = {topics[number] for number in np.flatnonzero(new)}
         numbers = np.array([n for n in range(len(self.terms.conditions), len(topics)) if topics[n] in failed])
         self._watched.append((numbers, self.system.function(self.conditions[n].expression for n in numbers)))
@@ -156,8 +234,9 @@ class Problem:
 
     def model(self, point: Point) -> Model:
         """Rows keep their order from point to point, and those of newly watched checks come last."""
-        if point.model is None or point.watched != len(self._watched):
-            point.watched = len(self._watched)
+        watched = sum(len(own._watched) for own in (self, *self.scenarios.values()))
+        if point.model is None or point.watched != watched:
+            point.watched = watched
             functions = [self._gaps, self.system.stay_on, *(own for _, own in self._watched)]
             totals, gaps, switches, *stepwise = self._derivatives(point, functions)
             slopes, steps, count = self.gauge.slopes(point.figures), len(point.figures), len(self.terms.overall)
@@ -166,7 +245,11 @@ class Problem:
             for (numbers, _), own in zip(self._watched, stepwise, strict=True):
                 rows.append(self._rows(own * slopes[:, numbers, None]))
                 conditions.append(np.tile(numbers, steps))
-            gradient = self.terms.specification.sign * totals[0]
+            gradient, axes = self.terms.specification.sign * totals[0], len(self.space)
+            for own, other, first in zip(self.scenarios.values(), point.scenarios, self._firsts, strict=False):
+                model = own.model(other)
+                rows.append(np.pad(model.rows[model.conditions >= 0, :axes], ((0, 0), (0, len(gradient) - axes))))
+                conditions.append(model.conditions[model.conditions >= 0] + first)
             point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))
         return point.model
 
@@ -178,8 +261,14 @@ class Problem:
     def row_margins(self, point: Point) -> np.ndarray:
         """In the order of a model's rows."""
         edges = point.solution.evaluate(self._gaps), point.solution.evaluate(self.system.stay_on) / POWER.nominal
+        overall, *stepwise = self._watched_margins(point)
+        pairs = zip(self.scenarios.values(), point.scenarios, strict=True)
+        elsewhere = (margins for own, other in pairs for margins in own._watched_margins(other))
+        return np.concatenate([overall, *map(np.ravel, edges), *stepwise, *elsewhere])
+
+    def _watched_margins(self, point: Point) -> list[np.ndarray]:
         stepwise = (point.margins[:, numbers].ravel() for numbers, _ in self._watched)
-        return np.concatenate([point.margins[0, : len(self.terms.overall)], *map(np.ravel, edges), *stepwise])
+        return [point.margins[0, : len(self.terms.overall)], *stepwise]
 
     def switched_on(self, point: Point) -> np.ndarray:
         """By step and switch."""

@@ -9,7 +9,7 @@ import numpy as np
 from exoopt.core import units
 from exoopt.core.errors import listing
 from exoopt.core.result import Result, Rows, Value
-from exoopt.design.objective import Gauge, Terms
+from exoopt.design.objective import MarginScale, Terms
 from exoopt.design.specification import Goal
 from exoopt.solve.solution import Solution
 
@@ -26,7 +26,7 @@ def judge(result: Result, terms: Terms, solution: Solution) -> None:
     """Adds `objective`, `feasible` and the table `limits`, and warns of each condition that is broken."""
     currency, kind = terms.system.sheet.currency, terms.specification.objective.kind
     totals = terms.totals(solution)[0]
-    figures, gauge = terms.figures(totals, solution), Gauge(terms.conditions)
+    figures, gauge = terms.figures(totals, solution), MarginScale(terms.conditions)
     margins = gauge.margins(figures)
     steps, least = margins.argmin(axis=0), margins.min(axis=0)
     broken = least < -gauge.tolerance

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from exoopt.casefile.design_section import Design
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
-from exoopt.design.freedom import fixed_for_now, free_variables, own_range, pyomo_objective
+from exoopt.design.freedom import free_variables, own_range, pyomo_objective
 from exoopt.design.names import inputs_named
 from exoopt.design.specification import DesignSpecification, Goal
 
@@ -32,26 +32,37 @@ def objective_of(
     return name, -1 if minimise is None else 1
 
 
-@contextmanager
-def requested(
-    sheet: Flowsheet,
-    design: Design | None,
-    objective: tuple[str | Goal, int],
-    vary: Mapping[str, Any] | None,
-    limits: Mapping[str, Any] | None,
-    is_square: bool,
-) -> Iterator[DesignSpecification]:
-    """Unless the model `is_square`, its degrees of freedom vary too. They are fixed for the length of the block."""
-    vary = (design.vary if design else {}) if vary is None else vary
-    limits = (design.limits if design else {}) if limits is None else limits
-    free = []
-    if not is_square and isinstance(vary, Mapping):
+class Request(NamedTuple):
+    """`free` are the degrees of freedom that the model has beyond its `vary`."""
+
+    objective: tuple[str | Goal, int]
+    vary: Mapping[str, Any]
+    limits: Mapping[str, Any]
+    free: list[Any]
+    named: list[Any]
+    """Those of the degrees of freedom that `vary` gives a range."""
+
+    @classmethod
+    def of(
+        cls,
+        sheet: Flowsheet,
+        objective: tuple[str | Goal, int],
+        vary: Mapping[str, Any],
+        limits: Mapping[str, Any],
+        is_square: bool,
+    ) -> Request:
+        if is_square or not isinstance(vary, Mapping):
+            return cls(objective, vary, limits, [], [])
         named = []
         for pattern in vary:
             with suppress(InputError):  # Reading the specification says what is wrong.
                 named += [own for quantities in inputs_named(sheet, pattern).values() for own in quantities]
-        free = free_variables(sheet, named)
-        unnamed = [own for own in free if not any(own is other for other in named)]
-        vary = {**vary, **{label(own): own_range(own, sheet.currency) for own in unnamed}}
-    with fixed_for_now(free):
-        yield DesignSpecification.read(sheet, objective[0], vary, limits, objective[1])
+        free, has_range = free_variables(sheet, named), set(map(id, named))
+        unnamed, ranged = ([own for own in free if (id(own) in has_range) == side] for side in (False, True))
+        return cls(objective, vary, limits, unnamed, ranged)
+
+    def specification(self, sheet: Flowsheet, *, with_free: bool) -> DesignSpecification:
+        """To be read while the degrees of freedom are fixed."""
+        ranges = {label(own): own_range(own, sheet.currency) for own in self.free} if with_free else {}
+        vary = {**self.vary, **ranges} if ranges else self.vary
+        return DesignSpecification.read(sheet, self.objective[0], vary, self.limits, self.objective[1])

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from exoopt.design.descent import ROUGHLY, TOLERANCE, Descent
+from exoopt.design.design_tables import Answer
 from exoopt.design.jumps import across_jumps
-from exoopt.design.problem import Point, Problem, Sample
-from exoopt.design.representative_steps import Sampler
+from exoopt.design.optimality import STATIONARY, better_neighbour, can_be_confirmed, stationarity
+from exoopt.design.problem import Point, Problem
+from exoopt.design.representative_steps import Sample, Sampler
 from exoopt.design.rounding import Rounding
-from exoopt.solve.solution import Progress
+from exoopt.design.smooth_start import SmoothStart
+
+log = logging.getLogger("exoopt")
 
 _MANY = 20
-_MOST_ROUNDS = 10
+_MOST_ROUNDS, _MOST_CHECKS = 10, 5
 _MOST_NUMBERS = 6e7
 """The derivatives over a whole series are taken if they need no more numbers than this."""
 _SAME_BASIN = 0.06
@@ -33,7 +39,7 @@ class Found:
 
 
 class Search:
-    def __init__(self, problem: Problem, starts: int | None = None, progress: Progress | None = None) -> None:
+    def __init__(self, problem: Problem, starts: int | None, solver: str, tick: Callable[[], None]) -> None:
         self.problem, self.space = problem, problem.space
         self.starts = starts or (2 if len(self.space) > _MANY else 4)
         self._tolerance = ROUGHLY / 10 if len(self.space) > _MANY else TOLERANCE
@@ -41,15 +47,39 @@ class Search:
         """A margin that spares a large problem the last solves of all its steps."""
         self._at_risk = problem.gauge.is_limit.copy()
         self.sampler = Sampler(problem)
-        self._progress, self._done = progress, 0
+        self._tick, self._smooth, self._by_ipopt = tick, SmoothStart(problem, solver), False
         self.before: tuple[float, bool] | None = None
         """The objective of the design that the plant has, and whether that is feasible."""
         self.unrounded: tuple[float, Descent] | None = None
         """The objective and the search, before any key was moved to its steps."""
 
-    def run(self) -> Found | None:
-        """None if no design could be solved."""
-        own = self.space.place(np.array([choice.quantity.value for choice in self.space.choices], dtype=float))
+    def answer(self) -> Answer | None:
+        """None if no design could be solved. It is called `local` only after a check that is no part of the search."""
+        if (found := self._run()) is None:
+            return None
+        optimum, residual = "not confirmed", None
+        for _ in range(0 if found.point.broken.any() else _MOST_CHECKS):
+            here = found.descent.point
+            residual, way = stationarity(self.problem, here)
+            doubt = way if residual > STATIONARY else None
+            if (better := better_neighbour(self.problem, here, doubt)) is None:
+                optimum = "local" if can_be_confirmed(self.problem, doubt) else optimum
+                break
+            ends = [
+                np.where(np.isin(np.arange(len(self.space)), list(self.space.ladders)), better.place, end)
+                for end in (0.0, self.space.ends)
+            ]
+            again = self._confirm(Descent(self.problem, better, ends[0], ends[1], tolerance=self._tolerance).run())
+            if again is None or not again.point.rank < found.point.rank:
+                optimum = "local" if here.sample is not self.problem.whole and again else optimum  # The sample misled.
+                break
+            found = again
+        residual = None if len(self.space.ladders) == len(self.space) else residual
+        method = "IPOPT" if self._by_ipopt else "search"
+        return Answer(found.point, method, optimum, found.descent, residual, self.before, self.unrounded)
+
+    def _run(self) -> Found | None:
+        own = self.space.present_place()
         incumbent = self._judge_the_present(own)
         for _ in range(3):
             if (best := self._explore(own)) is None:
@@ -67,14 +97,9 @@ class Search:
             found = (self._kept(present) if present else None) or found
         return found
 
-    def _tick(self) -> None:
-        self._done += 1
-        if self._progress:
-            self._progress(self._done, max(self.starts + 5, self._done + 1))
-
     def _judge_the_present(self, place: np.ndarray) -> tuple[bool, float] | None:
         """Returns its rank, if it is itself a feasible design of the specification."""
-        problem, values = self.problem, np.array([own.value for own in self.space.quantities], dtype=float)
+        problem, values = self.problem, self.space.present_values()
         solution = problem.solve(values, problem.whole)
         self._tick()
         if (point := problem.point(place, problem.whole, solution)) is None:
@@ -104,6 +129,9 @@ class Search:
             if start is None and near is not None:
                 start = self._start((place + near.place) / 2, sample, near)
             if start is not None:
+                if (end := self._smooth.from_point(start.point)) is not None:
+                    start, self._by_ipopt = replace(start, point=end), True
+                log.info("searching from start %d: %s", len(ends) + 1, self.problem.text(start.point))
                 ends.append(replace(start, tolerance=ROUGHLY).run(is_known))
                 ends.sort(key=lambda end: end.point.rank)
                 self._tick()

@@ -48,6 +48,24 @@ class Space:
                 values[axis] = self.choices[axis].values()[rung[0]]
         return values
 
+    def along(self, axes: list[int], places: np.ndarray) -> np.ndarray:
+        """The values of some axes, for many places at once."""
+        values = self._origin[axes] + places * self._width[axes]
+        return np.where(self._is_log[axes], np.exp(np.where(self._is_log[axes], values, 0.0)), values)
+
+    def present_values(self) -> np.ndarray:
+        return np.array([own.value for own in self.quantities], dtype=float)
+
+    def present_place(self) -> np.ndarray:
+        return self.place(np.array([choice.quantity.value for choice in self.choices], dtype=float))
+
+    def on_steps(self, place: np.ndarray) -> np.ndarray:
+        """With each key that has steps at the nearest."""
+        place = place.copy()
+        for axis, ladder in self.ladders.items():
+            place[axis] = ladder[np.abs(ladder - place[axis]).argmin()]
+        return place
+
     def spread(self, values: np.ndarray) -> np.ndarray:
         """A value for each of `quantities`."""
         return np.repeat(values, self._counts)

@@ -71,9 +71,11 @@ class Choice:
     @classmethod
     def read(cls, sheet: Flowsheet, name: str, quantities: list[Any], typed: Any) -> Choice:
         key, kind = f"design.vary.{name}", kind_of(quantities[0])
-        table = _table(key, typed, ("lower", "upper", "step"))
+        table = _table(key, typed, ("lower", "upper", "step", "values"))
         is_listed = str(table.get("step")).lower() in _CATALOGUE and table.pop("step")
         numbers = _numbers(sheet, key, table, kind)
+        if is_listed and (listed := getattr(quantities[0], "catalogue", None)):
+            numbers = {"lower": min(listed), "upper": max(listed)} | numbers
         if not {"lower", "upper"} <= numbers.keys():
             raise InputError(f"{key} needs both lower and upper. Add them.")
         choice = cls(quantities, numbers["lower"], numbers["upper"], numbers.get("step"))
@@ -113,6 +115,13 @@ class Choice:
     @property
     def is_stepped(self) -> bool:
         return bool(self.step or self.sizes)
+
+    def is_at_end_of_catalogue(self, end: str) -> bool:
+        """Whether there is no further size to buy beyond this end of its range."""
+        listed = getattr(self.quantity, "catalogue", None)
+        return bool(listed) and (
+            self.lower <= min(listed or ()) if end == "lower" else bool(self.sizes) and self.upper >= max(listed or ())
+        )
 
     def values(self) -> np.ndarray:
         """With no step, a round one that gives 100 to 1000 values."""
@@ -200,6 +209,14 @@ def _choices(sheet: Flowsheet, vary: Mapping[str, Any]) -> dict[str, Choice]:
     for pattern, typed in _wildcards_first("design.vary", vary):
         with _naming(f"design.vary.{pattern}"):
             named = inputs_named(sheet, pattern)
+        if "*" in pattern or pattern.startswith("defaults."):
+            named = {
+                name: kept
+                for name, own in named.items()
+                if (kept := [x for x in own if not getattr(x, "is_built", False)])
+            }
+            if not named:
+                raise InputError(f"design.vary.{pattern} names only what exists already. Remove it.")
         for name, quantities in named.items():
             if not all(own.fixed and id(own) not in series for own in quantities):
                 raise InputError(

@@ -200,5 +200,5 @@ def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
     stamps = pd.DatetimeIndex(pd.to_datetime(frame["time"], utc=bool(saved["timezone"]))).rename(None)
     stamps = stamps.tz_convert(saved["timezone"]) if stamps.tz else stamps
     lengths = np.array(saved["lengths"]) if "lengths" in saved else None
-    timeline = Timeline(stamps, saved["step_hours"], saved["dated"], lengths)
+    timeline = Timeline(stamps, saved["step_hours"], saved["dated"], lengths, saved.get("ranked", False))
     return Steps(timeline, frame["status"].to_numpy(dtype=str), values, saved["units"])

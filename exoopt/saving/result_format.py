@@ -43,6 +43,7 @@ def steps_entry(steps: Steps, places: Mapping[str, str]) -> dict[str, Any]:
     return {
         "step_hours": steps.timeline.step_hours,
         **({} if steps.timeline.lengths is None else {"lengths": steps.timeline.lengths.tolist()}),
+        **({"ranked": True} if steps.timeline.is_ranked else {}),
         "dated": steps.timeline.dated,
         "timezone": steps.timeline.stamps.tz and str(steps.timeline.stamps.tz),
         "units": {table: steps.units[table] for table in places},

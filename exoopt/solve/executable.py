@@ -5,18 +5,17 @@ from __future__ import annotations
 import os
 import shutil
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import casadi as ca
 import numpy as np
 from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, ConstraintList, Expression, Objective
+from pyomo.core.expr.numeric_expr import ExternalFunctionExpression
 
-from exoopt.core.errors import InputError, listing
+from exoopt.core.errors import InputError
 from exoopt.core.formulas import CallResult
-from exoopt.core.quantity import label
 from exoopt.solve.continuation import first_points
 from exoopt.solve.newton import newton
 from exoopt.solve.stages import Implicit
@@ -38,7 +37,7 @@ def find_ipopt() -> str:
     )
 
 
-def written_out(constraints: Iterable[Any], objective: Any = 0.0) -> ConcreteModel:
+def written_out(relations: Iterable[Any], objective: Any = 0.0) -> ConcreteModel:
     """A model in plain algebra on the same variables. Long parts are named, so that the NL file holds each once."""
     model = ConcreteModel()
     model.parts, model.constraints = Expression(AnyIndex), ConstraintList()
@@ -51,6 +50,12 @@ def written_out(constraints: Iterable[Any], objective: Any = 0.0) -> ConcreteMod
             return plain(node.call.written_out()[node.number])
         if node.is_named_expression_type():
             return plain(node.expr)
+        if isinstance(node, ExternalFunctionExpression):
+            raise InputError(
+                "--solver ipopt-executable cannot solve this plant: a real fluid's properties come from CoolProp, "
+                "which another program cannot call. Leave out --solver to use the IPOPT that comes with exoopt, or "
+                "use ideal gases and fluids of constant heat capacity."
+            )
         if id(node) not in done:
             arguments, sizes = zip(*map(plain, node.args), strict=True)
             done[id(node)] = own, size = node.create_node_with_local_data(arguments), 1 + sum(sizes)
@@ -59,45 +64,65 @@ def written_out(constraints: Iterable[Any], objective: Any = 0.0) -> ConcreteMod
                 done[id(node)] = model.parts[number], 1
         return done[id(node)]
 
-    for constraint in constraints:
-        model.constraints.add(plain(constraint.expr)[0])
+    for relation in relations:
+        model.constraints.add(plain(relation)[0])
     model.objective = Objective(expr=plain(objective)[0])
     return model
 
 
-def executable_method() -> Method:
-    """Hands each set of simultaneous equations to the executable, and verifies what it returns."""
+def _handed_over(model: ConcreteModel) -> dict[int, float]:
+    """The executable's solution, by the id of each variable. Empty unless it reports success."""
     from pyomo.common.errors import ApplicationError
     from pyomo.common.log import LoggingIntercept
     from pyomo.environ import SolverFactory, check_optimal_termination
 
-    path = find_ipopt()
-    solver = SolverFactory("ipopt", executable=path, options={"tol": 1e-10, "max_iter": 1000})
+    solver = SolverFactory("ipopt", executable=(path := find_ipopt()), options={"tol": 1e-10, "max_iter": 1000})
+    with LoggingIntercept(module="pyomo"):
+        try:
+            outcome = solver.solve(model, load_solutions=False)
+        except (ApplicationError, OSError) as error:
+            raise InputError(f"{path} does not run as IPOPT ({error}). Replace it, or leave out --solver.") from None
+    if not check_optimal_termination(outcome):
+        return {}
+    return {id(outcome._smap.bySymbol[name]): x["Value"] for name, x in outcome.solution(0).variable.items()}
+
+
+def minimised(
+    equations: Iterable[Any], cost: Any, margins: Iterable[Any], ranges: Sequence[tuple[Sequence[Any], float, float]]
+) -> dict[int, float]:
+    """`ranges` holds fixed variables that are to move as one, and their bounds."""
+    moving = [own for group, _, _ in ranges for own in group]
+    for variable in moving:
+        variable.fixed = False
+    try:
+        relations = [own.expr for own in equations] + [own >= 0 for own in margins]
+        for (first, *others), lower, upper in ranges:
+            relations += [
+                *(own == first for own in others),
+                *[first >= lower] * bool(lower > -np.inf),
+                *[first <= upper] * bool(upper < np.inf),
+            ]
+        with _one_at_a_time:
+            return _handed_over(written_out([own for own in relations if not isinstance(own, bool | np.bool_)], cost))
+    finally:
+        for variable in moving:
+            variable.fixed = True
+
+
+def executable_method() -> Method:
+    """Hands each set of simultaneous equations to the executable, and verifies what it returns."""
+    find_ipopt()
 
     def solve(stage: Implicit, point: np.ndarray) -> bool:
-        block = written_out(stage.equations)
+        block = written_out(own.expr for own in stage.equations)
         known = [leaf for leaf in stage.leaves[stage.size :] if leaf.is_variable_type()]
-        with _one_at_a_time, holding(stage.leaves, point, fixed=known), LoggingIntercept(module="pyomo"):
-            try:
-                outcome = solver.solve(block, load_solutions=False)
-            except (ApplicationError, OSError) as error:
-                raise InputError(
-                    f"{path} does not run as IPOPT ({error}). Replace it, or leave out --solver."
-                ) from None
-            if not check_optimal_termination(outcome):
+        with _one_at_a_time, holding(stage.leaves, point, fixed=known):
+            if not (found := _handed_over(block)):
                 return False
-            symbols = outcome._smap.bySymbol
-            found = {id(symbols[name]): x["Value"] for name, x in outcome.solution(0).variable.items()}
         point[: stage.size] = [found.get(id(v), x) for v, x in zip(stage.variables, point, strict=False)]
         return True
 
     def method(stage: Implicit, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if ca.Function("g", *([own] for own in stage.symbolic)).find_functions():
-            raise InputError(
-                f"--solver ipopt-executable cannot solve {listing(map(label, stage.equations), 3)}: a real fluid's "
-                "properties come from CoolProp, which another program cannot call. Leave out --solver to use the "
-                "IPOPT that comes with exoopt, or use ideal gases and fluids of constant heat capacity."
-            )
         points = first_points(stage, guesses)
         accepted = np.array([solve(stage, point) for point in points])
         return points, accepted & newton(stage, points, 3)

@@ -51,7 +51,7 @@ class SeriesOutputs:
     def __init__(self, tables: OutputTables, system: System, solution: Solution, timeline: Timeline) -> None:
         self._tables, self._system, self._solution, self._timeline = tables, system, solution, timeline
         self._whole = _Totals(tables, slice(0, len(tables.outputs)), timeline.hours)
-        months = timeline.hours_by_month() if tables.sheet.monthly_tables else {}
+        months = timeline.hours_by_month() if tables.sheet.monthly_tables and not timeline.is_ranked else {}
         self._months = {
             (table, month): _Totals(tables, tables.numbers[table], hours)
             for table in tables.sheet.monthly_tables

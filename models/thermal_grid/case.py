@@ -84,6 +84,10 @@ class Operation(ZoneOperation):
     """An ideal return line has neither heat loss nor friction."""
     property_temperature: WaterTemperature | None = None
     """For friction, takes the water's density and viscosity at this one temperature, as some test cases prescribe."""
+    simultaneity: bool = False
+    """Sizes for peaks that do not coincide: friction is that of a pipe's flow times Winter's factor for its buildings."""
+    load_points: Annotated[int, Field(ge=2, le=50)] | None = None
+    """Takes the demands for peaks, and solves a year of so many weighted loads that has `finance.full_load_hours`."""
     recirculation: Circulation | None = None
     """Makes a ring flow one way."""
 
@@ -125,10 +129,14 @@ class PipeValues(Asset):
     """With `twin`: the foam between the two."""
     heat_exchange: HeatLoss | None = None
     """U between the two pipes of a twin whose `heat_loss` is given."""
+    existing: bool = False
+    """Whether it is in the ground already, so that a design leaves its size alone."""
     open: Valve = default(True)
     """A valve in both pipes: true or false, or a series of 1 and 0."""
     investment: Annotated[Given, PriceOrSum(units.PRICE_PER_LENGTH, at_least=0)] | None = None
     """A price for each metre of trench, or a sum. By default the catalogue's where `heat_loss` is, or `dn` is given."""
+    investment_factor: Positive | None = None
+    """Multiplies its price, however that is given."""
     investment_exponent: Positive | None = None
     """Makes the investment a power of the diameter, with the price as it is at `reference_diameter`."""
     reference_diameter: Diameter | None = None

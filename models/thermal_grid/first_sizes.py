@@ -12,6 +12,7 @@ from exoopt import InputError
 from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
 from exoopt.models.thermal_grid.catalogue import Catalogue
 from exoopt.models.thermal_grid.inputs import nominal_return, supply_temperature, yearly_demand
+from exoopt.models.thermal_grid.topology import downstream
 
 _GRADIENT, _FRICTION, _DENSITY, _HEAT_CAPACITY = 100.0, 0.025, 975.0, 4.19  # Pa/m; Darcy's; kg/m^3; kJ/(kg K)
 _PEAK_HOURS = 2000.0
@@ -28,26 +29,21 @@ def first_sizes(
     unsized = [name for name, row in pipes.items() if row.diameter is None and row.dn is None]
     if not unsized:
         return {}
-    import networkx as nx
-
     varied = case.design.vary if case.design else {}
     for name in unsized:
         keys = pipes[name].key("diameter"), "defaults.pipe.diameter"
-        if not any(key == pattern or fnmatchcase(key, pattern) for key in keys for pattern in varied):
+        if pipes[name].existing or not any(
+            key == pattern or fnmatchcase(key, pattern) for key in keys for pattern in varied
+        ):
             raise InputError(f"{keys[0]} is missing. Add it, or dn; or let design.vary size it.")
-    graph = nx.Graph()
-    graph.add_weighted_edges_from((row.start, row.end, row.length + 1e-3) for row in pipes.values())
-    graph.add_weighted_edges_from((row.start, row.end, 1.0) for row in case.stations.values())
-    before, distance = nx.dijkstra_predecessor_and_distance(graph, next(iter(zone_of)))
-    carried: dict[str, float] = defaultdict(float)
+    drawn: dict[str, float] = defaultdict(float)
     for row in buildings.values():
-        carried[row.node] += _peak_flow(case, row, zone_of[row.node])
-    for row in list(case.producers.values())[1:]:
-        carried[row.node] += min(row.capacity or 0.0, 1e5) / (30 * _HEAT_CAPACITY) * bool(before[row.node])
-    for node in sorted(distance, key=distance.__getitem__, reverse=True)[:-1]:
-        carried[before[node][0]] += carried[node]
+        drawn[row.node] += _peak_flow(case, row, zone_of[row.node])
+    for unit in list(case.producers.values())[1:]:
+        drawn[unit.node] += min(unit.capacity or 0.0, 1e5) / (30 * _HEAT_CAPACITY)
+    carried = downstream(case, pipes, drawn)
     bores = np.array(list(catalogue.names))
-    flows = np.array([min(carried[pipes[name].start], carried[pipes[name].end]) for name in unsized])
+    flows = np.array([carried[name] for name in unsized])
     needed = (8 * _FRICTION * flows**2 / (np.pi**2 * _DENSITY * _GRADIENT)) ** 0.2
     return dict(zip(unsized, bores[np.searchsorted(bores[:-1], needed)].tolist(), strict=True))
 

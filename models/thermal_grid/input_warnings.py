@@ -15,6 +15,7 @@ from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.unit_case import Burner, Electric
 from exoopt.schema import Given, near_duplicates
 
+UNSIZED = "some pipes have no size yet"
 _RIVALS = {"diameter": "dn", "dn": "diameter"}
 _RIVALS |= {"return_temperature": "temperature_drop", "temperature_drop": "return_temperature"}
 
@@ -26,6 +27,7 @@ def input_warnings(network: Network) -> list[str]:
         *_prices(network),
         *_investments(network),
         *_yearly_demands(network),
+        *_placeholders(network),
         *_profiles(network),
         *_outdoor(network),
         *_hours(case),
@@ -73,6 +75,11 @@ def _yearly_demands(network: Network) -> Iterator[str]:
             f"{listing(dict.fromkeys(own.keys[0] for own in yearly), 3)} is an amount a year, and is spread over all "
             f"its hours ({steady}). For the load in {hours:g} full-load hours ({peak}), give it as annual_demand."
         )
+
+
+def _placeholders(network: Network) -> Iterator[str]:
+    if names := [name for name, bore in network.unsized.items() if network.pipes[name].diameter.value == bore]:
+        yield f"{UNSIZED}: {listing(names, 3)} have a rough one for 100 Pa/m. Run optimise to choose theirs."
 
 
 def _profiles(network: Network) -> Iterator[str]:

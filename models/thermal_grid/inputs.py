@@ -18,7 +18,7 @@ from exoopt.schema import Given, GivenSeries, Section
 
 Row = TypeVar("Row", bound=Section)
 _LOADS = "demand", "annual_demand", "monthly_demand", "flow"
-_REGULATION = "flow", "differential_pressure", "supply_pressure"
+REGULATION = "flow", "differential_pressure", "supply_pressure"
 _OF_INSULATION = {"insulation_conductivity", "casing", "depth", "soil_conductivity", "twin_gap"}
 Zones = Mapping[str, str | None]
 """By node, the station that feeds it."""
@@ -87,12 +87,12 @@ def yearly_demand(building: BuildingRow) -> Given | None:
 
 
 def regulates_itself(producer: Producer) -> bool:
-    return any(getattr(producer, name) is not None for name in _REGULATION)
+    return any(getattr(producer, name) is not None for name in REGULATION)
 
 
 def _check_regulation(producer: Producer, *, is_first: bool) -> None:
-    _require_one(producer, _REGULATION)
-    key = next(producer.key(name) for name in _REGULATION if getattr(producer, name) is not None)
+    _require_one(producer, REGULATION)
+    key = next(producer.key(name) for name in REGULATION if getattr(producer, name) is not None)
     if is_first:
         raise InputError(
             f"{key} is not for the first producer, which makes what the others leave, at the pressures of [grid]. "

@@ -28,10 +28,11 @@ def invest_by_capacity(unit: Component, terms: Sized) -> None:
 
 
 def invest_in_pipe(pipe: Pipe, row: PipeRow, catalogue_price: Expr) -> None:
+    factor = pipe.quantity("investment_factor", default=row.investment_factor or 1.0)
     if row.investment is None:
-        pipe.invest(catalogue_price * pipe.length)
+        pipe.invest(factor * catalogue_price * pipe.length)
         return
-    amount = _price(pipe, row.investment) * (1 if row.investment.kind is units.MONEY else pipe.length)
+    amount = factor * _price(pipe, row.investment) * (1 if row.investment.kind is units.MONEY else pipe.length)
     if row.investment_exponent is not None:
         reference = pipe.quantity("reference_diameter", units.DIAMETER, default=row.reference_diameter)
         exponent = pipe.quantity("investment_exponent", default=row.investment_exponent)

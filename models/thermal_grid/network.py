@@ -28,6 +28,7 @@ from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, Zo
 from exoopt.models.thermal_grid.fields import set_temperature
 from exoopt.models.thermal_grid.first_sizes import first_sizes
 from exoopt.models.thermal_grid.investments import invest_by_capacity
+from exoopt.models.thermal_grid.peaks import load_points, simultaneities
 from exoopt.models.thermal_grid.producers import add_producer, add_prosumer
 from exoopt.models.thermal_grid.trenches import Trenches
 
@@ -53,6 +54,10 @@ class Network:
 
         self.grid = self._zone("grid", case.grid)
         self.zones = {None: self.grid} | {own: self._zone(f"{own}_zone", row) for own, row in case.stations.items()}
+        self._load: Expr | None = None
+        if case.grid.load_points:
+            plant.timeline, loads = load_points(case)
+            self._load = self.grid.quantity("load", units.FRACTION, default=loads)
         self._lay_pipes()
         self.stations = {name: self._station(name, row) for name, row in case.stations.items()}
         self.boosters = {name: self._booster(name, row) for name, row in case.boosters.items()}
@@ -110,6 +115,7 @@ class Network:
         if ring:
             self.ring_end = plant.nodes.add("end of the ring", Node(self.grid, elevation=self.grid.elevation))
         self.unsized = first_sizes(case, rows, self.building_rows, self.zone_of, self.catalogue)
+        factors = simultaneities(case, rows)
         trenches, self.pipes = Trenches(plant.pipes, case, self.catalogue, self.unsized), {}
         for name, row in rows.items():
             start, end = self.nodes[row.start], self.nodes[row.end]
@@ -117,7 +123,7 @@ class Network:
                 start, end = (
                     self.ring_end if own is self.plant_node and self.ring_end else own for own in (start, end)
                 )
-            self.pipes[name] = trenches.add(name, row, start, end, valves.get(name))
+            self.pipes[name] = trenches.add(name, row, start, end, valves.get(name), factors.get(name))
         self.unpriced_pipes = trenches.unpriced
 
     def _valves(self, rows: Mapping[str, PipeRow]) -> dict[str, Expr]:
@@ -145,6 +151,9 @@ class Network:
         given, node = row.given("demand", "flow", *_BUILDING_KEYS), self.nodes[row.node]
         if row.monthly_demand is not None and self._profiles:
             given["demand"] = self._profiles.of_months(row)
+        peaks = {key: given.pop(key) for key in ("demand", "flow") if self._load is not None and given[key] is not None}
+        for key, peak in peaks.items():
+            given[key] = self._load * self.grid.quantity(f"peak_{len(vars(self.grid))}", peak.kind, default=peak)
         building = self.plant.add(name, Substation(node, bypass=row.bypass and row.flow is None, **given))
         if (yearly := inputs.yearly_demand(row)) is not None and given["demand"] is None:
             annual = building.quantity("annual_demand", units.ENERGY, default=yearly)
@@ -153,6 +162,8 @@ class Network:
         return building
 
     def _part_of_a_year(self, row: BuildingRow) -> Expr:
+        if self._load is not None:
+            return self._load / self.plant.finance.full_load_hours
         if row.type is None or self._profiles is None:
             return 1 / self.plant.finance.hours
         if self.grid.component(name := f"profile_{row.type}") is None:

@@ -6,11 +6,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from exoopt import Plant, Result
+from exoopt.design import DesignSpecification
 from exoopt.modelling import Check, Rows, listing
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
-from exoopt.models.thermal_grid.input_warnings import input_warnings
+from exoopt.models.thermal_grid.input_warnings import UNSIZED, input_warnings
+from exoopt.models.thermal_grid.inputs import REGULATION
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.outputs import report_physics
 from exoopt.models.thermal_grid.settlement import report_settlement
@@ -39,6 +41,25 @@ class GridPlant(Plant):
         allows_shortfall = any(name.endswith(("heat_unmet", ".unmet")) for name in limited)
         demand = [] if allows_shortfall else [demand_is_met(self.layout)]
         return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
+
+    def outages(self) -> dict[str, dict[str, Any]]:
+        """While one is out, the others make what they can, whatever flow or pressure they would follow."""
+        producers = self.layout.case.producers
+        freed = {
+            row.key(key): None for row in producers.values() for key in REGULATION if getattr(row, key) is not None
+        }
+        return {f"{name} out": freed | {row.key("availability"): 0} for name, row in producers.items()}
+
+    def optimised(self, result: Result, specification: DesignSpecification) -> Result:
+        design, places = self.layout.case.design, {row.node for row in self.layout.case.producers.values()}
+        is_sized = any(key.endswith(".diameter") for key in specification.choices)
+        if is_sized and len(places) > 1 and not (design and (design.scenarios or design.outages is not None)):
+            result.warnings.append(
+                "these sizes hold only while the producers share the load as they do here, and the pipes between "
+                "them may be far too narrow when one is off. Add outages = true to [design], or scenarios."
+            )
+        result.warnings = [text for text in result.warnings if not text.startswith(UNSIZED)]
+        return result
 
     def input_warnings(self) -> list[str]:
         return [*super().input_warnings(), *input_warnings(self.layout)]

@@ -106,6 +106,20 @@ def _cut_off(case: Case, cut_off: list[str], reached: list[str]) -> InputError:
     )
 
 
+def downstream(case: Case, pipes: Mapping[str, PipeRow], amounts: Mapping[str, float]) -> dict[str, float]:
+    """By pipe, the sum of the amounts at the nodes whose shortest way to the plant leads through its far end."""
+    import networkx as nx
+
+    graph = nx.Graph()
+    graph.add_weighted_edges_from((row.start, row.end, (row.length or 0.0) + 1e-3) for row in pipes.values())
+    graph.add_weighted_edges_from((row.start, row.end, 1.0) for row in case.stations.values())
+    before, distance = nx.dijkstra_predecessor_and_distance(graph, plant_node(case))
+    sums = defaultdict(float, amounts)
+    for node in sorted(distance, key=distance.__getitem__, reverse=True)[:-1]:
+        sums[before[node][0]] += sums[node]
+    return {name: sums[max(row.start, row.end, key=distance.__getitem__)] for name, row in pipes.items()}
+
+
 def live_nodes(
     block: Subsystem, case: Case, nodes: Iterable[str], pipes: Mapping[str, PipeRow], valves: Mapping[str, Expr]
 ) -> dict[str, Expr]:

@@ -20,7 +20,9 @@ class Trenches:
         self._block, self._case, self._catalogue, self._first_sizes = block, case, catalogue, first_sizes
         self.unpriced: list[str] = []
 
-    def add(self, name: str, row: PipeRow, start: Node, end: Node, is_open: Expr | None) -> Pipe:
+    def add(
+        self, name: str, row: PipeRow, start: Node, end: Node, is_open: Expr | None, simultaneity: float | None
+    ) -> Pipe:
         case, catalogue, own = self._case, self._catalogue, self._case.pipes[name].model_fields_set
         size = None if row.dn is None else catalogue.size(row.dn, row.key("dn"))
         if "dn" in own:  # A pipe's own size prevails over the defaults.
@@ -33,8 +35,13 @@ class Trenches:
             given["soil"] = start.grid.outdoor
         is_twin = row.twin or row.heat_exchange is not None
         ideal = case.grid.return_line == "ideal"
-        pipe = self._block.add(name, Pipe(start, end, ideal_return=ideal, is_twin=is_twin, is_open=is_open, **given))
+        pipe = self._block.add(
+            name,
+            Pipe(start, end, ideal_return=ideal, is_twin=is_twin, is_open=is_open, simultaneity=simultaneity, **given),
+        )
         pipe.diameter.catalogue = catalogue.names
+        if row.existing or name in self._first_sizes:
+            pipe.diameter.is_built, pipe.diameter.is_placeholder = row.existing, name in self._first_sizes
 
         def listed(column: str) -> Expr:
             if size is not None and catalogue.has_twin(size):

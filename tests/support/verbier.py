@@ -8,7 +8,7 @@ def measured(shared, name):
 
 
 def verbier(shared, metered=False):
-    """By the measured heat or, if `metered`, flows; with U from the insulation alone and 5 degC around the pipes. Prices and pressures are made up."""
+    """By measured heat or `metered` flows, with U from the insulation alone. Prices and pressures are made up."""
     pipes = pd.read_csv(shared / "data/verbier/pipes.csv").query("is_supply")
     nodes = pd.read_csv(shared / "data/verbier/substations.csv", index_col=0).inlet_node
     flow, power, back, supply = (

@@ -84,6 +84,7 @@ def passage(
     roughness: Expr,
     local_loss: Expr,
     conductance: Expr,
+    simultaneity: Expr,
     property_temperature: Expr | None = None,
     *,
     ideal: bool,
@@ -101,9 +102,9 @@ def passage(
         temperature, viscosity = _mean_properties(inlet, soil, transfer_units, kept)
     else:
         temperature, viscosity = property_temperature, 1 / water.fluidity(property_temperature)
-    volume_flow = flow / water.density(temperature)
-    dynamic_pressure = (_IDEAL if ideal else 1.0) * volume_flow * stirred / (2e3 * area * area)
-    friction = friction_factor(stirred * diameter / (area * viscosity), roughness / diameter) / diameter
+    volume_flow, rubbing = simultaneity * flow / water.density(temperature), simultaneity * stirred
+    dynamic_pressure = (_IDEAL if ideal else 1.0) * volume_flow * rubbing / (2e3 * area * area)
+    friction = friction_factor(rubbing * diameter / (area * viscosity), roughness / diameter) / diameter
     return Passage(
         pressure_drop=(friction * maximum(length, _SHORTEST) + local_loss) * dynamic_pressure,
         volume_flow=volume_flow,
@@ -169,7 +170,7 @@ class Pipe(Component):
 
     It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to. A
     `heat_loss_factor` multiplies U. Twin pipes have a `heat_exchange`, which is U between the two. A valve `is_open`
-    where that is 1, and shut where it is 0.
+    where that is 1, and shut where it is 0. Friction and speed are those of the flow times any `simultaneity`.
     """
 
     def __init__(
@@ -193,6 +194,8 @@ class Pipe(Component):
         conductance = self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
         if "heat_loss_factor" in self._given:
             conductance = conductance * self.quantity("heat_loss_factor")
+        if "simultaneity" in self._given:
+            self.quantity("simultaneity", units.FRACTION)
         if self.is_twin:
             self.quantity("heat_exchange", units.LINEAR_CONDUCTANCE)
         surroundings = self.grid.soil, self.grid.soil_enthalpy
@@ -245,7 +248,7 @@ class Pipe(Component):
             felt = _felt(around[0], self.heat_exchange, conductance, *(side.temperature for side in others))
             around = felt, water.enthalpy(felt)
         arguments: list[Any] = [flow, grid.creep, *ends, *around, self.sheet.dead_state, *shape, conductance]
-        own = passage(*arguments, *grid.prescribed_temperature, ideal=ideal)
+        own = passage(*arguments, vars(self).get("simultaneity", 1.0), *grid.prescribed_temperature, ideal=ideal)
         line = Line(start, end, flow, own)
         self.equation(f"{name}_friction", self._friction(line))
         start.receive(-flow, own.warms_start)
