@@ -101,7 +101,7 @@ class Run:
             ):
                 raise problem.failure(outcome)
             with problem.settled_at(outcome):
-                simulation = plant.compile()
+                simulation, terms = plant.compile(), plant.terms(specification)
                 solution = simulation.system.solve(warm=True)
                 margins = solution.evaluate(simulation.inspect)[0]
                 failed = [
@@ -110,7 +110,7 @@ class Run:
                 if new := [own for own in failed if own in plant.checks and own not in checks]:
                     checks = checks + new
                     continue
-                result = plant.reported(solution, plant.terms(specification))
+                result = plant.reported(solution, terms)
             problem.add_to(result, outcome)
             return result
         raise SolveError(f"no optimum of {plant.name} was found that passes its checks. Give its variables bounds.")
@@ -129,7 +129,8 @@ class Run:
             plant = source.with_values(chosen).build()
             if ranges:
                 return Run(plant, self.starts, self.solver, self.progress).optimum(objective, ranges, limits)
-            solution = plant.compile().solution(self.solver)
-            return plant.reported(solution, plant.terms(DesignSpecification.read(plant, name, {}, limits, sign)))
+            plant.add_costs()
+            terms = plant.terms(DesignSpecification.read(plant, name, {}, limits, sign))
+            return plant.reported(plant.compile().solution(self.solver), terms)
 
         return best_choice(listed, best_with, sign)

@@ -85,7 +85,7 @@ class Operation(ZoneOperation):
     property_temperature: WaterTemperature | None = None
     """For friction, takes the water's density and viscosity at this one temperature, as some test cases prescribe."""
     simultaneity: bool = False
-    """Sizes for peaks that do not coincide: friction is that of a pipe's flow times Winter's factor for its buildings."""
+    """Sizes for peaks that do not coincide: a pipe's friction is that of its flow times Winter's factor."""
     load_points: Annotated[int, Field(ge=2, le=50)] | None = None
     """Takes the demands for peaks, and solves a year of so many weighted loads that has `finance.full_load_hours`."""
     recirculation: Circulation | None = None

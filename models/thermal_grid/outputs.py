@@ -166,6 +166,7 @@ def _report_pipes(network: Network) -> None:
             "to": row.end,
             "length": Output(pipe.length, units.LENGTH),
             "diameter": Output(pipe.diameter, units.DIAMETER),
+            "investment": Output(pipe.investment, units.MONEY),
             "supply_flow": Output(supply.flow, units.MASS_FLOW),
             "return_flow": Output(pipe.back.flow, units.MASS_FLOW),
             "supply_pressure_drop": Output(supply.pressure_drop, units.PRESSURE_DIFFERENCE),

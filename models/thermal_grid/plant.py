@@ -15,6 +15,7 @@ from exoopt.models.thermal_grid.input_warnings import UNSIZED, input_warnings
 from exoopt.models.thermal_grid.inputs import REGULATION
 from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.outputs import report_physics
+from exoopt.models.thermal_grid.quantities import add_quantities
 from exoopt.models.thermal_grid.settlement import report_settlement
 from exoopt.models.thermal_grid.sources import add_heat_sources
 
@@ -67,6 +68,7 @@ class GridPlant(Plant):
     def completed(self, result: Result) -> Result:
         if self._is_traced:
             add_heat_sources(result, self.layout)
+        add_quantities(result, self.layout)
         if drawn := self.layout.case.map:
             result.geometry = drawn.geometry
             if drawn.joins:
