@@ -41,8 +41,6 @@ class Answer:
     bound: float | None = None
     by_rule: float | None = None
     """The objective with the smallest pipes that keep the limits."""
-    is_against_rule: bool = False
-    """Whether the pipes' sizes before were mere placeholders."""
     set_by: dict[int, str] = field(default_factory=dict)
 
     @classmethod
@@ -93,7 +91,8 @@ def _add_history(result: Result, problem: Problem, answer: Answer) -> None:
     specification, currency = problem.terms.specification, problem.sheet.currency
     kind, objective = specification.objective.kind, float(answer.point.totals[0])
     before, was_feasible = answer.before or (np.nan, False)
-    if answer.is_against_rule and answer.by_rule is not None:
+    given = before
+    if answer.by_rule is not None:
         before, was_feasible = answer.by_rule, True
     saving, difference = specification.sign * (before - objective), per(kind, units.NUMBER, currency)
     note(result, "objective_before", float(kind.shown(before)), kind.label(currency))
@@ -101,8 +100,9 @@ def _add_history(result: Result, problem: Problem, answer: Answer) -> None:
     note(result, "saving", saving * kind.scale, difference)
     note(result, "relative_saving", saving / abs(before) if before and not kind.offset else None)
     if answer.by_rule is not None:
-        note(result, "saving_against", "the smallest sizes within the limits" if answer.is_against_rule else "the case")
-        note(result, "objective_by_rule", float(kind.shown(answer.by_rule)), kind.label(currency))
+        note(result, "saving_against", "the smallest sizes within the limits")
+        if answer.before:
+            note(result, "objective_as_given", float(kind.shown(given)), kind.label(currency))
     if answer.unrounded is not None:
         note(result, "objective_unrounded", float(kind.shown(answer.unrounded[0])), kind.label(currency))
         note(result, "rounding_cost", specification.sign * (objective - answer.unrounded[0]) * kind.scale, difference)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -25,6 +27,10 @@ from exoopt.solve.ordering import Incidence
 FEASIBLE = 1e-7
 """The scaled amount by which a point may miss an equation or a bound."""
 _LARGEST_DENSE = 500
+
+
+def _flat(numbers: ca.DM) -> np.ndarray:
+    return numbers.full().ravel()
 
 
 def is_plain(variable: Any) -> bool:
@@ -112,7 +118,6 @@ class NonlinearProgram:
         slopes = [ca.gradient(self._cost, self._unknowns), ca.jacobian(self._rows, self._unknowns)]
         self._at = ca.Function("at", [self._unknowns], [self._cost, self._rows, *slopes], {"cse": True})
         self.is_linear = not any(ca.depends_on(own, self._unknowns) for own in slopes)
-        self.last_status = ""
         self._nominal = np.array([nominal(own) for own in self.variables])
 
     def solve(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, *, whole: bool = False) -> Outcome:
@@ -125,7 +130,7 @@ class NonlinearProgram:
         sizes = np.where([is_plain(own) for own in self.variables], 1.0, sizes)
         _, _, gradient, jacobian = self._at(start)
         rows = np.nan_to_num(abs(jacobian.sparse()) @ sizes) if self._rows.numel() else np.zeros(0)
-        rows, steepest = 1 / np.maximum(rows / 100, 1.0), np.nan_to_num(np.abs(np.ravel(gradient)) @ sizes)
+        rows, steepest = 1 / np.maximum(rows / 100, 1.0), np.nan_to_num(np.abs(_flat(gradient)) @ sizes)
         weight = 1 / max(steepest / 1e4, 1.0)
         solver = self._whole_solver if whole else self._solver
         arguments = {
@@ -134,13 +139,13 @@ class NonlinearProgram:
             "p": np.concatenate([sizes, rows, [weight]]),
         }
         try:
-            found = solver(x0=start / sizes, lbx=lower / sizes, ubx=upper / sizes, **arguments)
+            with redirect_stdout(io.StringIO()):  # Bonmin prints, whatever it is told.
+                found = solver(x0=start / sizes, lbx=lower / sizes, ubx=upper / sizes, **arguments)
         except RuntimeError:  # Bonmin says in this way that it met a point without a value.
             return self._judged(start, lower, upper, np.zeros(len(rows)), np.zeros(len(start)), converged=False)
-        self.last_status = solver.stats()["return_status"]
-        values = np.clip(np.ravel(found["x"]) * sizes, lower, upper)
+        values = np.clip(_flat(found["x"]) * sizes, lower, upper)
         values = np.where(self.is_whole & whole, np.round(values), values)
-        by_row, by_bound = np.ravel(found["lam_g"]) * rows / weight, np.ravel(found["lam_x"]) / sizes / weight
+        by_row, by_bound = _flat(found["lam_g"]) * rows / weight, _flat(found["lam_x"]) / sizes / weight
         return self._judged(values, lower, upper, by_row, by_bound, converged=bool(solver.stats()["success"]))
 
     def _scaled(self) -> dict[str, ca.SX]:
@@ -178,10 +183,10 @@ class NonlinearProgram:
     ) -> Outcome:
         """Takes no solver's word: the conditions are worked out from the equations, with its multipliers."""
         cost, rows, gradient, jacobian = self._at(values)
-        cost, rows, jacobian, sizes = float(cost), np.ravel(rows), jacobian.sparse(), self._sizes(values)
+        cost, rows, jacobian, sizes = float(cost), _flat(rows), jacobian.sparse(), self._sizes(values)
         missed = np.where(self._is_equation, np.abs(rows), -rows) / np.maximum(abs(jacobian) @ sizes, 1e-3)
         by_row = np.nan_to_num(np.where(self._is_equation, by_row, np.minimum(by_row, 0.0)))
-        slope = np.ravel(gradient) + jacobian.T @ by_row
+        slope = _flat(gradient) + jacobian.T @ by_row
         room = np.minimum(np.where(slope > 0, values - lower, upper - values), sizes)
         residual = max(np.abs(slope * room).max(initial=0.0), np.abs(by_row * rows).max(initial=0.0))
         violation = float(np.nan_to_num(missed.max(initial=0.0), nan=np.inf)) if np.isfinite(cost) else np.inf
@@ -191,7 +196,7 @@ class NonlinearProgram:
         )
 
     def margins_at(self, outcome: Outcome) -> np.ndarray:
-        return np.ravel(self._at(outcome.values)[1])[~self._is_equation]
+        return _flat(self._at(outcome.values)[1])[~self._is_equation]
 
     def _sizes(self, values: np.ndarray) -> np.ndarray:
         return np.maximum(np.abs(values), np.minimum(self._nominal, 1.0))
@@ -204,8 +209,8 @@ class NonlinearProgram:
 
         (by_row, by_bound), sizes, scale = outcome.multipliers, self._sizes(outcome.values), max(abs(outcome.cost), 1.0)
         hessian = ca.hessian(self._cost + ca.dot(ca.DM(by_row), self._rows), self._unknowns)[0]
-        curvature = np.array(ca.Function("h", [self._unknowns], [hessian])(outcome.values)) * sizes * sizes[:, None]
-        jacobian = np.array(self._at(outcome.values)[3]).reshape(len(by_row), len(sizes)) * sizes
+        curvature = ca.Function("h", [self._unknowns], [hessian])(outcome.values).full() * sizes * sizes[:, None]
+        jacobian = self._at(outcome.values)[3].full().reshape(len(by_row), len(sizes)) * sizes
         binds = self._is_equation | (np.abs(by_row) * np.abs(jacobian).sum(axis=1) > 1e-6 * scale)
         is_held = self.is_whole | (np.abs(by_bound) * sizes > 1e-6 * scale)
         held = np.vstack([jacobian[binds], np.eye(len(sizes))[is_held], np.zeros((1, len(sizes)))])

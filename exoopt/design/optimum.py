@@ -120,7 +120,8 @@ class _Finder:
         answer.before = (float(present.totals[0]), not present.broken.any()) if present else None
         if by_rule is not None and is_usable:
             answer.by_rule = float(by_rule.totals[0])
-            answer.is_against_rule = len(bores) > 1 and (len(set(own[bores])) == 1 or problem.has_placeholders(bores))
+        if any(space.choices[axis].quantity.is_placeholder for axis in bores):
+            answer.before = None
         return answer
 
     def _with_others_searched(self, point: Point, others: list[int]) -> Point | None:

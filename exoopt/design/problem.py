@@ -193,9 +193,6 @@ class Problem:
         solution.each_chunk(judge)
         return costs, broken
 
-    def has_placeholders(self, axes: Sequence[int]) -> bool:
-        return any(self.space.choices[axis].quantity.is_placeholder for axis in axes)
-
     def text(self, point: Point) -> str:
         """For a report of progress."""
         goal, broken = self.terms.specification.objective, np.count_nonzero(point.broken)

@@ -93,9 +93,9 @@ class PyomoProblem:
             (f"{check.place}: {check.topic}{' ' * number}", check.margin) for number, check in enumerate(checks)
         )
 
-    @property
-    def is_unbounded(self) -> bool:
-        return self.program.last_status in ("Diverging_Iterates", "Unbounded")
+    def runs_away(self, outcome: Outcome) -> bool:
+        """Whether the solver has given up far from the start, and still going downhill."""
+        return outcome.stationarity > STATIONARY and np.abs(outcome.values).max() > 1e6 * (np.abs(self.start).max() + 1)
 
     def best(self, starts: int, solver: str, tick: Callable[[], None]) -> Outcome:
         """The best that the starts lead to. A point that is no minimum is left downhill."""
@@ -174,7 +174,7 @@ class PyomoProblem:
 
     def failure(self, outcome: Outcome) -> SolveError:
         name = self.sheet.name
-        if outcome.rank[0]:
+        if outcome.rank[0] and not self.runs_away(outcome):
             with holding(self.program.variables, outcome.values):
                 missed = [
                     own.strip()

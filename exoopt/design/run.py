@@ -23,8 +23,6 @@ from exoopt.solve.solution import Progress, Solution
 if TYPE_CHECKING:
     from exoopt.plant import Plant
 
-_ENDLESS = 1e15
-
 
 @dataclass
 class Run:
@@ -93,13 +91,11 @@ class Run:
         for _ in range(4):
             problem = PyomoProblem(plant, specification, free, checks)
             outcome = problem.best(self.starts or 4, self.solver, lambda: None)
-            if (
-                outcome.rank[0]
-                or abs(outcome.cost) > _ENDLESS
-                or abs(outcome.values).max() > _ENDLESS
-                or problem.is_unbounded
-            ):
-                raise problem.failure(outcome)
+            if outcome.rank[0] or problem.runs_away(outcome):
+                if outcome.rank[0] or not (rest := [own for own in plant.checks if own.fatal and own not in checks]):
+                    raise problem.failure(outcome)
+                checks = checks + rest
+                continue
             with problem.settled_at(outcome):
                 simulation, terms = plant.compile(), plant.terms(specification)
                 solution = simulation.system.solve(warm=True)

@@ -49,7 +49,7 @@ def test_a_town_needs_no_starting_sizes_and_saves_against_the_rule(loops, contro
     sized = exoopt.load(case, {"defaults.pipe.diameter": None}).optimise()
     summary = sized.summary
     assert summary["optimum"] == "local" and sized.warnings == []
-    assert summary["objective_before"] == summary["objective_by_rule"] and 0 <= summary["relative_saving"] < 0.05
+    assert "objective_as_given" not in summary and 0 <= summary["relative_saving"] < 0.05
     assert exoopt.load(case).optimise().summary["objective"] == approx(summary["objective"], rel=2e-3)
     again = exoopt.load(case, designs.settings(sized)).solve().summary
     assert again["feasible"] and again["objective"] == approx(summary["objective"], rel=1e-9)

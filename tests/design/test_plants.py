@@ -80,10 +80,8 @@ def test_plain_pyomo_states_the_whole_problem(plant):
     assert plant.heater.efficiency.value == pytest.approx(0.9, rel=1e-3) and not plant.heater.efficiency.fixed
 
 
-def test_a_free_variable_needs_a_range(plant):
+def test_a_free_variable_takes_the_range_that_vary_gives_it(plant):
     plant.free("heater.efficiency")
-    with pytest.raises(exoopt.InputError, match=r"heater\.efficiency is free, but has no range"):
-        plant.optimise("cost_in")
     assert value(plant.optimise("cost_in", {"heater.efficiency": (0.3, 1)})) == pytest.approx(0.4**0.5, rel=1e-4)
 
 

@@ -104,7 +104,7 @@ def test_an_executable_does_the_optimising(tmp_path, monkeypatch):
     script.chmod(0o755)
     monkeypatch.setenv("IDAES_DATA", str(tmp_path))
     assert stated(71).optimise(solver="ipopt-executable", starts=1).summary["objective"] == approx(17.0140173)
-    assert "\n 4 " in log.read_text()  # Its four variables.
+    assert int(log.read_text().splitlines()[1].split()[0]) >= 4  # The first problem that it got has them all.
 
 
 @pytest.mark.parametrize("case", ["cgam_design", "heat_pump"])

@@ -13,7 +13,7 @@ from exoopt.design.pipes.prices import DENSITY, Prices
 
 _MOST_WHOLE = 3000
 """With more choices than this, fractions are allowed, and then rounded up."""
-_PENALTY = 1e3
+_PENALTY = 1e7
 _INSIDE = 1e-4  # kPa by which a pressure keeps off its bound.
 
 

@@ -67,7 +67,7 @@ class PipeSizing:
         if point is None or point.broken.any():
             return point and Sized(point)
         neighbours = Neighbours(self.problem, self.axes, self._tick)
-        for _ in range(4):
+        for _ in range(max(_PIPES_TIMES_STEPS // 2 // len(self.axes), 4)):
             here = self._on_sample(point) or point
             places, allowed = self._candidates(here.place, 0.01)
             margins, names = self._local_margins(self._steps(here, places), places.shape)
