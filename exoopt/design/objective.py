@@ -61,6 +61,10 @@ class Condition:
         return f"{own} in {self.scenario}" if self.scenario else own
 
     @property
+    def kind(self) -> units.Kind | None:
+        return self.source.kind if isinstance(self.source, Goal) else None
+
+    @property
     def at_each_step(self) -> bool:
         """Temperatures, pressures and flows are limited in every step, and anything else as it is reported."""
         if isinstance(self.source, Check):

@@ -99,6 +99,9 @@ class _Finder:
         present = problem.point(own, problem.whole, problem.solve(space.present_values(), problem.whole))
         sizing, widest = PipeSizing(problem, bores, self._tick), own.copy()
         widest[bores] = space.ends[bores]
+        if present is not None:
+            sizing.heed(present)
+        before, present = (float(present.totals[0]), not present.broken.any()) if present else None, None
         sample = sizing.sampler.sample()
         if (start := problem.at(space.on_steps(own), sample) or problem.at(space.on_steps(widest), sample)) is None:
             return None
@@ -117,7 +120,7 @@ class _Finder:
         if len(space) <= _FEW_KEYS:
             assign(space.quantities, space.spread(space.values(sized.point.place)).tolist())
             answer = answer.after(self._searched(problem, self._starts))
-        answer.before = (float(present.totals[0]), not present.broken.any()) if present else None
+        answer.before = before
         if by_rule is not None and is_usable:
             answer.by_rule = float(by_rule.totals[0])
         if any(space.choices[axis].quantity.is_placeholder for axis in bores):

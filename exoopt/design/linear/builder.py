@@ -55,7 +55,9 @@ class Builder:
     def hold(self, variables: np.ndarray, values: Any) -> None:
         self.lower[variables] = self.upper[variables] = values
 
-    def solve(self, *, relative_gap: float = 0.0, absolute_gap: float = 1e-6, most_nodes: int = 10**6) -> Found | None:
+    def solve(
+        self, *, relative_gap: float = 0.0, absolute_gap: float = 1e-6, most_nodes: int = 10**6, interior: bool = False
+    ) -> Found | None:
         """None if there is no solution. It stops by nodes and not by time, so that a run repeats exactly."""
         import highspy
 
@@ -64,6 +66,7 @@ class Builder:
         matrix.eliminate_zeros()
         highs, model = highspy.Highs(), highspy.HighsLp()
         options = {"output_flag": False, "mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap}
+        options |= {"solver": "ipm"} if interior and not self.is_whole.any() else {}
         for name, value in (options | {"mip_max_nodes": most_nodes}).items():
             highs.setOptionValue(name, value)
         model.num_row_, model.num_col_ = matrix.shape

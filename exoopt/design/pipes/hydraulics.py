@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from exoopt.components.grid import Feed, Node, Pipe
 from exoopt.components.grid.substation import Tap
 from exoopt.core.subsystem import Subsystem
+from exoopt.core.units import PRESSURE_GRADIENT, VELOCITY
 from exoopt.design.problem import Problem
 from exoopt.solve.stages import Explicit
 
@@ -75,7 +76,9 @@ class Hydraulics:
         self.owners = bores.indices[bores.indptr[self.local]]
         self.at_nodes = (held[:, self.pressures[0]] + held[:, self.pressures[1]]).tocoo()
         self.at_lifts = held[:, self.lifts].tocoo()
-        self.others = np.setdiff1d(np.arange(len(self.stepwise)), [*self.local, *self.at_nodes.row, *self.at_lifts.row])
+        others = np.setdiff1d(np.arange(len(self.stepwise)), [*self.local, *self.at_nodes.row, *self.at_lifts.row])
+        self.priced = np.concatenate([np.arange(len(problem.terms.overall)), self.stepwise[others]])
+        """The conditions that are neither."""
 
     @cached_property
     def in_loop(self) -> np.ndarray:
@@ -106,6 +109,20 @@ class Hydraulics:
         conditions, figures = self.problem.gauge, self.problem.step_figures(states)
         signed = conditions.sign[self.stepwise] * (figures - conditions.bound[self.stepwise])
         return signed[0], signed[1:] - signed[0]
+
+    def chords(self, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
+        """The sized pipes that close a loop and have limits of their own, and the most pressure that each may drop.
+
+        The tree sets that drop. A wider chord would only draw more water.
+        """
+        numbers, scale = self.stepwise[self.local], self.problem.gauge
+        figures = self.problem.step_figures(trial.state[None])[0, self.local]
+        is_ceiling = scale.is_limit[numbers] & (scale.sign[numbers] < 0) & (figures > 0)
+        is_ceiling &= [self.problem.conditions[n].kind in (PRESSURE_GRADIENT, VELOCITY) for n in numbers]
+        ratios, drops = np.full(len(self.sized), np.inf), np.abs(trial.drops[-1, :, 0])
+        np.minimum.at(ratios, self.owners[is_ceiling], scale.bound[numbers[is_ceiling]] / figures[is_ceiling])
+        chords = np.flatnonzero(np.isfinite(ratios) & (drops > 0) & ~np.isin(self.sized, self.tree(trial.state)))
+        return chords, drops[chords] * ratios[chords]
 
     def tree(self, state: np.ndarray) -> np.ndarray:
         """The pipes that carry most and close no loop. A loop's other pipes will carry whatever these leave them."""

@@ -36,7 +36,7 @@ def prices(grid: Hydraulics, point: Point) -> tuple[Prices, list[tuple[float, Pr
     """Those of the cost, and of the nearest conditions that are neither local nor hydraulic, with their margins."""
     problem, solution = grid.problem, point.solution
     count, least = len(problem.terms.overall), point.margins.min(axis=0)
-    others = np.concatenate([np.arange(count), grid.stepwise[grid.others]])
+    others = grid.priced
     is_near = (least[others] < 0) | ((least[others] < 0.3) & problem.gauge.is_limit[others])
     near = others[is_near][np.argsort(least[others][is_near])][:_MOST_ROWS]
 

@@ -56,8 +56,11 @@ class SizeProgram:
         rows, values = (np.broadcast_to(own, allowed.shape)[allowed] for own in (rows, values))
         self._program.add(rows, self._shares[:, pipes][allowed], values)
 
-    def add_step(self, step: Step) -> None:
-        """Each node's head follows from the drops along a tree, and the pressures keep to their conditions."""
+    def add_step(self, step: Step, reserve: float) -> None:
+        """Each node's head follows from the drops along a tree, and the pressures keep to their conditions.
+
+        With a `reserve`, the pipes that close loops keep so far off their limits whatever flow they come to carry.
+        """
         program, grid, state = self._program, step.grid, step.trial.state
         free = np.where(np.isin(np.arange(len(grid.nodes)), grid.references), 0, np.inf)
         heads, tree = [program.variables(-free, free) for _ in range(2)], grid.tree(state)
@@ -69,6 +72,12 @@ class SizeProgram:
             program.add(rows, head[grid.ends[tree, 1]], -1.0)
             drops, inside = step.trial.drops[..., side], row_of[grid.sized] >= 0
             self._add_choices(row_of[grid.sized[inside]], grid.present[inside], (drops[-1] - drops[:-1])[:, inside])
+
+        chords, most = grid.chords(step.trial)
+        for sign in (1, -1) if reserve else ():
+            rows = self._elastic(most * (1 - reserve) - sign * step.trial.drops[-1, chords, 0], 1e-2)
+            program.add(rows, heads[0][grid.ends[grid.sized[chords], 0]], -sign)
+            program.add(rows, heads[0][grid.ends[grid.sized[chords], 1]], sign)
 
         def add_pressures(
             rows: np.ndarray, nodes: np.ndarray, supply: np.ndarray | float, back: np.ndarray | float
@@ -128,7 +137,7 @@ class SizeProgram:
 
     def solve(self, *, whole: bool) -> Chosen | None:
         columns = self._shares[self._allowed]
-        if (found := self._program.solve()) is None:
+        if (found := self._program.solve(interior=len(columns) > 3 * _MOST_WHOLE)) is None:
             return None
         relaxed = bound = found.cost
         is_open = np.broadcast_to(self._allowed.sum(axis=0) > 1, self._allowed.shape)[self._allowed]

@@ -11,7 +11,7 @@ import numpy as np
 from exoopt.components.grid import Pipe
 from exoopt.design.pipes.hydraulics import Hydraulics
 from exoopt.design.pipes.neighbours import Neighbours
-from exoopt.design.pipes.prices import prices
+from exoopt.design.pipes.prices import Prices, prices
 from exoopt.design.pipes.program import Chosen, SizeProgram, Step, local_margins
 from exoopt.design.problem import Point, Problem
 from exoopt.design.representative_steps import Sample, Sampler
@@ -20,10 +20,12 @@ from exoopt.design.specification import Choice
 
 log = logging.getLogger("exoopt")
 
-_FREE_ROUNDS, _MOST_ROUNDS = 9, 20
+_MOST_ROUNDS, _MOST_STEPS_ADDED = 20, 150
 _PIPES_TIMES_STEPS = 4000
 _ALL_CANDIDATES, _WINDOW = 2000, 4
 """With more pipes than the first, only so many sizes above each one's smallest are open to it."""
+_REPAIRS_BY_THE_TREE = 6
+"""After so many, a pipe that closes a loop and is still beyond its limits is widened after all."""
 _PARTS_OF_THE_COST = 1e-6
 
 
@@ -56,7 +58,13 @@ class PipeSizing:
         self._rungs = [space.ladders.get(axis) for axis in axes]
         self._count = min(max(9 if own is None else len(own) for own in self._rungs), 30)
         self.sampler = Sampler(problem, most=int(np.clip(40_000 / len(axes), 6, 24)))
+        self._free_rounds = int(np.clip(15_000 / len(axes), 1, 9))
+        self._prices: tuple[Prices, list[tuple[float, Prices]]] | None = None
         self._pumping_steps = int(np.clip(_PIPES_TIMES_STEPS / len(axes), 1, 6))
+
+    def heed(self, point: Point) -> None:
+        """Takes in the steps in which a design that was solved on all of them comes nearest to its limits."""
+        self.sampler.add_worst(point, point.broken | self.problem.gauge.is_limit, most=_MOST_STEPS_ADDED)
 
     def by_rule(self, start: Point) -> Point | None:
         """The smallest sizes within the limits."""
@@ -96,7 +104,7 @@ class PipeSizing:
             if (whole := self.problem.at(found.place, self.problem.whole)) is None:
                 return None
             if not whole.broken.any() or (
-                not self.sampler.add_worst(whole, whole.broken, most=40) and found.broken.any()
+                not self.sampler.add_worst(whole, whole.broken, most=_MOST_STEPS_ADDED) and found.broken.any()
             ):
                 break
         return whole
@@ -106,21 +114,22 @@ class PipeSizing:
             size = self.grids[AS_GIVEN].lengths @ self.problem.space.values(point.place)[self.axes]
             return point.rank if by_cost or point.broken.any() else (False, float(size))
 
-        best, seen = here, {here.place.tobytes()}
-        is_free = may_shrink
+        best, seen, repairs = here, {here.place.tobytes()}, 0 if may_shrink else 1
+        self._prices = None
         for number in range(_MOST_ROUNDS):
-            chosen = self._choose(here, 0.35**number, by_cost=by_cost, may_shrink=is_free)
+            chosen = self._choose(here, 0.35**number if may_shrink else 0.01, by_cost=by_cost, repairs=repairs)
             self._tick()
             if chosen is None or (following := self._towards(here, chosen[0])) is None:
                 break
+            is_level = abs(following.cost - here.cost) <= _PARTS_OF_THE_COST * abs(here.cost) and number > 2
             here, best = following, min(best, following, key=rank)
             log.info("sizing %d pipes: round %d, %s", len(self.axes), number + 1, self.problem.text(here))
-            has_returned = here.place.tobytes() in seen and (self.is_stepped.all() or number > 5)
+            has_returned = here.place.tobytes() in seen if self.is_stepped.all() else is_level
             seen.add(here.place.tobytes())
-            if has_returned or number >= _FREE_ROUNDS:
-                if not here.broken.any() or (has_returned and not is_free):
+            if has_returned or repairs or number >= self._free_rounds:
+                if not here.broken.any() or (has_returned and repairs > _REPAIRS_BY_THE_TREE):
                     break
-                is_free = False
+                repairs += 1
         return best
 
     def _towards(self, here: Point, places: np.ndarray) -> Point | None:
@@ -172,18 +181,31 @@ class PipeSizing:
         return margins.min(axis=0), np.array([name for name, _, _ in steps])[margins.argmin(axis=0)]
 
     def _choose(
-        self, point: Point, reach: float, *, by_cost: bool, may_shrink: bool = True
+        self, point: Point, reach: float, *, by_cost: bool, repairs: int = 0
     ) -> tuple[np.ndarray, Chosen] | None:
+        """During `repairs` no pipe shrinks, and each try keeps further off the limits, as the flows go on shifting."""
+        reserve = np.where(self.is_stepped, 0.02 * self.grids[AS_GIVEN].in_loop, 3e-5) * max(repairs - 1, 0)
+        reserve += 2e-4 * (~self.is_stepped & (self.problem.sheet.timeline is not None))
         places, allowed = self._candidates(point.place, reach)
         steps = self._steps(point, places)
         if not self.is_stepped.all():
             places = np.where(
-                self.is_stepped, places, _from_the_edge(places, self._local_margins(steps, places.shape)[0])
+                self.is_stepped, places, _from_the_edge(places, self._local_margins(steps, places.shape)[0] - reserve)
             )
             steps, allowed = self._steps(point, places), np.diff(places, axis=0, prepend=-1) > 0
         margins, own = self._local_margins(steps, places.shape)[0], point.place[self.axes]
-        allowed = self._open(allowed, margins, places - own, may_shrink)
-        main, (cost, conditions) = steps[0][1], prices(self.grids[AS_GIVEN], point)
+        if 0 < repairs < _REPAIRS_BY_THE_TREE:
+            chords = steps[0][1].grid.chords(steps[0][1].trial)[0] if len(self.grids) == 1 else []
+            margins[:, chords] = np.where(places[:, chords] >= own[chords] - 1e-12, np.inf, margins[:, chords])
+        allowed = self._open(allowed, margins - reserve, places - own, not repairs)
+        if (
+            self._prices is None
+            or self._prices[1]
+            or len(self.axes) <= _ALL_CANDIDATES
+            or point.broken[self.grids[AS_GIVEN].priced].any()
+        ):
+            self._prices = prices(self.grids[AS_GIVEN], point)
+        main, (cost, conditions) = steps[0][1], self._prices
         if by_cost:
             program = SizeProgram(allowed, cost.of(main.trial), _PARTS_OF_THE_COST * (abs(point.cost) or 1.0))
         else:
@@ -191,7 +213,7 @@ class PipeSizing:
             program = SizeProgram(allowed, lengths * (bores[:-1] - bores[-1]), _PARTS_OF_THE_COST * lengths @ bores[-1])
         for _, step, is_followed in steps:
             if is_followed:
-                program.add_step(step)
+                program.add_step(step, min(0.02 * repairs, 0.2))
         if by_cost:
             program.charge_pumping(cost)
         for margin, row in conditions:
