@@ -32,12 +32,13 @@ if TYPE_CHECKING:
         total,
         where,
     )
+    from exoopt.core.states import State
     from exoopt.core.subsystem import Subsystem
     from exoopt.core.thermal import carnot_factor, collector_gain, lorenz_cop
     from exoopt.costing.economics import annuity_factor, power_law
     from exoopt.snapshot import Snapshot
     from exoopt.solve.simulation import Simulation
-    from exoopt.solve.solution import Progress
+    from exoopt.solve.solution import Progress, Solution
     from exoopt.solve.system import holding
     from exoopt.validation import Figure
 
@@ -64,6 +65,8 @@ __all__ = [
     "Series",
     "Simulation",
     "Snapshot",
+    "Solution",
+    "State",
     "Subsystem",
     "Timeline",
     "Trust",

@@ -10,8 +10,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from pydantic import ValidationError
+
 from exoopt.casefile.costing_section import read_costing
-from exoopt.casefile.fields import Context
+from exoopt.casefile.fields import Context, SeriesSource
 from exoopt.core import display
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
@@ -19,9 +21,11 @@ from exoopt.core.garbage_collection import without_collecting
 from exoopt.core.inputs import Given, GivenSeries
 from exoopt.core.nesting import follow
 from exoopt.core.outputs import Check
-from exoopt.core.purpose import MONEY
+from exoopt.core.purpose import CO2, MONEY
 from exoopt.core.quantity import label
 from exoopt.core.result import Result, Value
+from exoopt.core.smoothing import total
+from exoopt.core.units import Kind
 from exoopt.costing.economics import Finance
 from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
@@ -70,6 +74,8 @@ class Plant(Flowsheet):
         self._simulation: Simulation | None = None
         self._costed = False
         self._case_terms: Terms | None = None
+        self._controls: list[Any] = []
+        self._goal = "cost"
         self._scenarios: list[Scenario] | None = None
         self.own_settings |= set(finance or ())
         self.finance = Finance(**dict(finance or {}))
@@ -107,7 +113,7 @@ class Plant(Flowsheet):
             if block.component("capital_cost") is not None:
                 process.charges[MONEY] = block.capital_cost
             elif block.component("investment") is not None:
-                product = structure.product_exergy(process) if process.product else 1.0
+                product = structure.output_exergy(process) if process.product else 1.0
                 process.charges[MONEY] = _finance_of(block).charge(block, block.investment, product)
         self._costed = True
         self.ledgers = Ledgers(structure, self.costing)
@@ -173,6 +179,57 @@ class Plant(Flowsheet):
         """
         return self.solve_equations(solver, progress)[0]
 
+    def operate(self, *controls: str, minimise: str = "cost") -> None:
+        """Leaves these flows, such as "boiler.heat" and "tank.charge", to a schedule that each solve plans.
+
+        It minimises the `cost` of what is bought, less any revenue, or its `co2`. Stores end where they began.
+        """
+        if minimise not in ("cost", "co2"):
+            raise InputError(f'minimise ({minimise}) must be "cost" or "co2". Correct it.')
+        self._controls, self._goal = [own for name in controls for own in self.find(name)], minimise
+        for quantity in self._controls:
+            self.specify(quantity, 0.0)
+
+    @property
+    def is_chronological(self) -> bool:
+        """Whether its steps hang together, or its operation is planned, so that no step can be solved alone."""
+        return bool(self.states or self.memory or self._controls)
+
+    def solution(
+        self, solver: str = "builtin", progress: Progress | None = None, *, is_rough: bool = False
+    ) -> Solution:
+        """The state of every step. A rough one is for comparing designs."""
+        simulation = self.compile()
+        if self._controls:
+            from exoopt.design.linear.operation import plan_whole_plant
+
+            bought = [flow for flow in self.ledgers.structure.resources if not flow.is_stock]
+            revenues = [
+                own.revenue for own in self.block_data_objects() if "revenue" in vars(own) and self._goal == "cost"
+            ]
+            spent = total(flow.charges.get(MONEY if self._goal == "cost" else CO2, 0.0) for flow in bought)
+            plan_whole_plant(simulation, self._controls, spent - total(revenues))
+        return simulation.solution(solver, progress)
+
+    def read_series(self, source: Any, kind: Kind, name: str) -> GivenSeries:
+        """The first series that a plant is given sets its steps, which any other must have."""
+        from exoopt.io.tabular.series import align, fit
+
+        try:
+            options = source if isinstance(source, Mapping) else {"file": source}
+            series = SeriesSource.model_validate(options).read(kind, Context(currency=self.currency)).series
+            timeline = align([*(given.series for _, given in self.sheet.series()[:1]), series])
+        except (InputError, ValidationError) as error:
+            raise InputError(f"{name} {error}") from None
+        if self.sheet.timeline is None:
+            if self._costed:
+                raise InputError(
+                    f"{name} cannot become a series: the capital of {self.name} is already spread over its full-load "
+                    "hours. Give the first series before the first solve, or in the case."
+                )
+            self.sheet.timeline = timeline
+        return GivenSeries(fit(series, self.sheet.timeline), kind)
+
     def solve_equations(self, solver: str, progress: Progress | None) -> tuple[Result, Solution]:
         """The result, and the state of every step that it was read from."""
         simulation, design = self.compile(), self._design
@@ -180,7 +237,7 @@ class Plant(Flowsheet):
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
                 self._case_terms = self.terms(DesignSpecification.read(self, objective, {}, design.limits, sign))
-        solution = simulation.solution(solver, progress)
+        solution = self.solution(solver, progress)
         result = self.reported(solution, self._case_terms)
         add_scenarios(result, {own.name: own.solved(self._varied()) for own in self.scenarios})
         return result, solution

@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from exoopt.components.fluid_component import FluidComponent
     from exoopt.components.machines import Compressor, Pump, Turbine, Valve
     from exoopt.components.mixing import Drum, Mixer, Splitter
+    from exoopt.components.stores import Battery, HeatStore, Stock, Store
 
 __all__ = [
     "CHP",
     "AbsorptionChiller",
+    "Battery",
     "Boiler",
     "Combustor",
     "Compressor",
@@ -34,6 +36,7 @@ __all__ = [
     "HeatJunction",
     "HeatPump",
     "HeatSource",
+    "HeatStore",
     "Mixer",
     "Motor",
     "PowerJunction",
@@ -44,6 +47,8 @@ __all__ = [
     "Source",
     "Splitter",
     "SteamGenerator",
+    "Stock",
+    "Store",
     "Turbine",
     "Valve",
 ]

@@ -21,9 +21,10 @@ from exoopt.core.nesting import merge
 from exoopt.core.outputs import Balance, Cell, Check
 from exoopt.core.ports import Port
 from exoopt.core.purpose import Process
-from exoopt.core.quantity import Quantity, label
-from exoopt.core.series import Timeline
+from exoopt.core.quantity import Quantity, kind_of, label
+from exoopt.core.series import Series, Timeline
 from exoopt.core.smoothing import Expr
+from exoopt.core.states import Memory, State
 from exoopt.core.subsystem import Subsystem
 
 
@@ -49,6 +50,12 @@ class Flowsheet(Subsystem, ConcreteModel):
         """For each `least`: a parameter at zero that would lower it, and how far above it each value is."""
         self.means: list[Quantity] = []
         self.homotopies: list[Param] = []
+        self.states: list[State] = []
+        self.memory: Memory | None = None
+        self.limits: list[tuple[str, Expr]] = []
+        """What a plan of its operation must keep from being negative, with the words for failing to."""
+        self.revalued: list[Expr] = []
+        """The exergy that each store gains with no flow, as when the dead state moves."""
         self.hints: list[Hint] = []
         self.checks: list[Check] = []
         self.balances: dict[str, Balance] = {}
@@ -69,6 +76,13 @@ class Flowsheet(Subsystem, ConcreteModel):
     @property
     def sheet(self) -> Flowsheet:
         return self if self._parent is None else self.model()
+
+    @property
+    def hours(self) -> Quantity:
+        """The length of each step. One operating point counts as an hour."""
+        if "step_length" not in vars(sheet := self.sheet):
+            sheet.quantity("step_length", units.DURATION, default=1.0)
+        return sheet.step_length
 
     def attached(self) -> None:
         merge(self, self.sheet)
@@ -145,8 +159,11 @@ class Flowsheet(Subsystem, ConcreteModel):
         return own | getattr(item, "parts", {})
 
     def fix(self, name: str, value: Any = None) -> None:
-        """Fixes a quantity at `value`, such as "30 EUR/MWh", or at the value that it has."""
+        """Fixes a quantity at `value`, such as "30 EUR/MWh" or a pandas Series, or at the value that it has."""
         for variable in self.find(name):
+            if hasattr(value, "iloc") or isinstance(value, Mapping):
+                self.specify(variable, self.read_series(value, kind_of(variable), name))
+                continue
             try:
                 given = variable.value
                 if value is not None:
@@ -165,6 +182,8 @@ class Flowsheet(Subsystem, ConcreteModel):
 
     def specify(self, quantity: Quantity | Var, given: Any) -> None:
         """Fixes a quantity at a number in internal units, a text with a unit, or an input of the case."""
+        if hasattr(given, "iloc"):
+            given = self.read_series(given, kind_of(quantity), label(quantity))
         if isinstance(given, str):
             try:
                 given = units.parse(given, quantity.kind, self.currency)
@@ -178,6 +197,8 @@ class Flowsheet(Subsystem, ConcreteModel):
                 quantity.rule = given.rule if isinstance(given, Given) else None
             quantity.hold(float(given.values[0] if isinstance(given, GivenSeries) else given))
             if isinstance(given, GivenSeries):
+                if quantity.valuations > 1:
+                    self._series[:] = [own for own in self._series if own[0] is not quantity]
                 self._series.append((quantity, given, quantity.valuations))
         elif isinstance(given, GivenSeries):
             raise InputError(
@@ -186,6 +207,12 @@ class Flowsheet(Subsystem, ConcreteModel):
         else:
             quantity.fix(float(given), skip_validation=True)
 
+    def read_series(self, source: Any, kind: units.Kind, name: str) -> GivenSeries:
+        raise InputError(f"{name} cannot be a series here. Give one value.")
+
     def series(self) -> list[tuple[Quantity, GivenSeries]]:
         """The quantities that follow a series, leaving out any that has since been freed or given a value."""
-        return [(own, given) for own, given, when in self._series if own.fixed and own.valuations == when]
+        series = [(own, given) for own, given, when in self._series if own.fixed and own.valuations == when]
+        if self.timeline and "step_length" in vars(self):
+            series.append((self.step_length, GivenSeries(Series(self.timeline.hours, "the steps"), units.DURATION)))
+        return series

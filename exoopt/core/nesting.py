@@ -14,7 +14,20 @@ from exoopt.core.subsystem import Subsystem
 if TYPE_CHECKING:
     from exoopt.core.flowsheet import Flowsheet
 
-_LISTS = "processes", "switches", "ties", "means", "homotopies", "hints", "checks", "repeatable", "_series"
+_LISTS = (
+    "processes",
+    "switches",
+    "ties",
+    "means",
+    "homotopies",
+    "hints",
+    "checks",
+    "repeatable",
+    "states",
+    "limits",
+    "revalued",
+    "_series",
+)
 _NAMING_COLUMNS = "from", "to", "exchanger"
 
 
@@ -22,8 +35,12 @@ def merge(inner: Flowsheet, outer: Flowsheet) -> None:
     name = label(inner)
     if inner.currency != outer.currency:
         raise InputError(f"{name} counts in {inner.currency} and {outer.name} in {outer.currency}. Give both one.")
+    if inner.timeline and outer.timeline is None:
+        outer.timeline = inner.timeline
+    if "step_length" in vars(inner):
+        follow(inner.step_length, outer.hours, is_own=False)
     if inner.timeline and not (outer.timeline and inner.timeline.stamps.equals(outer.timeline.stamps)):
-        raise InputError(f"{name} has steps that {outer.name} has not. Give the series to the outer plant.")
+        raise InputError(f"{name} has steps that {outer.name} has not. Give both the same period.")
     for key in ("dead_state", "dead_state_pressure"):
         follow(inner.component(key), outer.component(key), is_own=key in inner.own_settings, must_agree=True)
 

@@ -65,3 +65,5 @@ class Balance:
     entering: Expr
     leaving: Expr
     kind: Kind
+    held: Expr = 0.0
+    """What is in store, as a rate over the step: rounding errors grow with it."""

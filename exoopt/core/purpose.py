@@ -47,6 +47,10 @@ class Flow(Term):
     """Its exergy by carrier, such as THERMAL and MECHANICAL. They sum to `exergy`, and MOPSA prices each."""
     is_private: bool = False
     """Whether it is a final product with an owner, who pays its cost even while there is none of it."""
+    is_stock: bool = False
+    """Whether it comes from the step before, or goes to the next, in a store."""
+    carried: dict[str, tuple[Any, Expr]] = field(default_factory=dict)
+    """For a stock that goes to the next step, by ledger: the variable that takes its cost on, and for what amount."""
     is_loose_end: bool = False
     """Whether it leaves by an outlet that leads nowhere, so that nobody has said if it is a product or a loss."""
 

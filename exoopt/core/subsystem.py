@@ -17,6 +17,7 @@ from exoopt.core.outputs import Check
 from exoopt.core.pyomo_parts import Equation, EquationFamily, attach, like, start_block
 from exoopt.core.quantity import Quantity, Titled, label
 from exoopt.core.smoothing import Expr, least
+from exoopt.core.states import State
 from exoopt.core.units import NUMBER, Kind
 
 if TYPE_CHECKING:
@@ -109,6 +110,18 @@ class Subsystem(Titled, ScalarBlock):
         quantity = self.derived(name, kind, expression)
         self.sheet.means.append(quantity)
         return quantity
+
+    def state(self, name: str, kind: Kind = NUMBER, initial: Any = None) -> State:
+        """A variable that each step hands on to the next. Write one equation that gives `after` from `before`.
+
+        It starts at `initial`, or without one it ends the series where it began. `sheet.hours` is a step's length.
+        """
+        if isinstance(initial, str):
+            initial = self.quantity(f"{name}_initial", kind, default=initial)
+        guess = initial if isinstance(initial, int | float) else getattr(initial, "value", None)
+        state = State(self.quantity(f"{name}_before", kind, default=guess or 0.0), self.quantity(name, kind), initial)
+        self.sheet.states.append(state)
+        return state
 
     def equation(self, name: str, relation: Any, *, settles: Quantity | None = None) -> None:
         """Adds an equation. `settles` names the variable that, in the real plant, drifts until it holds.

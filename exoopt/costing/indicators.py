@@ -41,7 +41,7 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
             sheet.report(table, row, cells)
     _report_totals(sheet, costs)
     for flow in structure.products:
-        if not flow.is_private:
+        if not flow.is_private and not flow.is_stock:
             _advise_of_cost_without_product(sheet, flow, costs.final_cost(flow))
         if flow.is_loose_end and len(structure.products) > 1:
             _advise_of_loose_end(sheet, flow, costs.final_cost(flow))
@@ -49,12 +49,20 @@ def report_costs(sheet: Flowsheet, costs: Costs) -> None:
 
 def report_products(sheet: Flowsheet, costs: Costs) -> None:
     """Declares what the final products cost, and the ledgers' balances."""
-    for flow, exergy in costs.delivered.items():
+    stocks = [flow for flow in costs.structure.flows if flow.is_stock]
+    for flow, exergy in ((flow, own) for flow, own in costs.delivered.items() if not flow.is_stock):
         final = {ledger: costs.final_cost(flow, ledger) for ledger in LEDGERS}
         sheet.report("products", flow.name, _flow_costs(final.__getitem__, exergy))
     for ledger, entering in charges(costs.structure).items():
         leaving = costs.final[ledger]
-        sheet.balances[_BALANCE[ledger]] = Balance(sum(entering.values()), sum(leaving.values()), _RATE[ledger])
+        brought = total(entering.pop(flow) for flow in stocks if flow in entering)
+        sheet.balances[_BALANCE[ledger]] = Balance(
+            sum(entering.values()), total([sum(leaving.values()), -brought]), _RATE[ledger], brought
+        )
+        if stocks and ledger == MONEY:
+            sheet.summary["cost_stored"] = Output(
+                total(leaving.get(own, 0.0) for own in stocks) - brought, units.COST_RATE
+            )
     money = sheet.balances["money"]
     sheet.summary |= {"cost_in": Output(money.entering, money.kind), "cost_out": Output(money.leaving, money.kind)}
 
@@ -77,18 +85,25 @@ def _flow_costs(cost: Callable[[str], Expr], exergy: Expr) -> dict[str, Cell]:
     }
 
 
+def _less(costs: Costs, process: Process, flow: Flow, ledger: str) -> Expr:
+    return costs.cost(process, ledger) - costs.cost(flow, ledger)
+
+
 def _report_process(sheet: Flowsheet, costs: Costs, process: Process) -> None:
     structure = costs.structure
     fuel, product = structure.fuel_exergy(process), structure.product_exergy(process)
     capital, fuel_cost = process.charges.get(MONEY, 0.0), costs.stream_cost(structure.fuel[process])
-    cost = costs.cost(process)
-    destruction = fuel - product
+    cost_of, destruction, margin = partial(costs.cost, process), fuel - product, (fuel, product)
+    for flow in structure.left_in_store(process):
+        fuel, product, fuel_cost = fuel - flow.exergy, product - flow.exergy, fuel_cost - costs.cost(flow)
+        cost_of = partial(_less, costs, process, flow)
+    cost = cost_of(MONEY)
     cells: dict[str, Cell] = {
         "fuel": Output(fuel, units.POWER),
         "product": Output(product, units.POWER),
         "destruction": Output(destruction, units.POWER),
         "unit_consumption": Output(fuel, units.NUMBER, per=product),
-        **_unit_costs(partial(costs.cost, process), product),
+        **_unit_costs(cost_of, product),
         "capital_cost": Output(capital, units.COST_RATE),
         "capital_share": Output(capital, units.FRACTION, per=cost),
         "fuel_cost": Output(fuel_cost, units.COST_RATE),
@@ -96,7 +111,7 @@ def _report_process(sheet: Flowsheet, costs: Costs, process: Process) -> None:
         "destruction_cost": Output(costs.destruction_cost(process), units.COST_RATE),
     }
     sheet.report("components", process.name, cells)
-    _require_second_law(sheet, process.name, fuel, product)
+    _require_second_law(sheet, process.name, *margin)
 
 
 def _report_through_flows(sheet: Flowsheet, costs: Costs, process: Process) -> None:
@@ -185,7 +200,11 @@ def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
         (end.part_of or end.name) if end else None for end in (structure.maker.get(flow), structure.user.get(flow))
     )
     inside = structure.maker[flow] if maker == user else None
-    if flow.routed or (inside and (inside.part_of or (inside.block is not None and structure.is_kept(flow)))):
+    if (
+        flow.routed
+        or flow.is_stock
+        or (inside and (inside.part_of or (inside.block is not None and structure.is_kept(flow))))
+    ):
         return
     ends = {"kind": structure.kind(flow), "from": maker, "to": user}
     sheet.report("flows", flow.name, {**ends, **_flow_costs(partial(costs.cost, flow), flow.exergy)})
@@ -194,13 +213,26 @@ def _report_flow(sheet: Flowsheet, costs: Costs, flow: Flow) -> None:
 def _report_totals(sheet: Flowsheet, costs: Costs) -> None:
     structure = costs.structure
     resources, products, wasted = (
-        sum(flow.exergy for flow in flows) for flows in (structure.resources, structure.products, structure.wastes)
+        sum(flow.exergy for flow in flows if not flow.is_stock)
+        for flows in (structure.resources, structure.products, structure.wastes)
     )
     rows = sheet.tables["components"].values()
     destruction = sum(cell.value for row in rows if isinstance(cell := row.get("destruction"), Output))
-    sheet.balances["exergy"] = Balance(resources, products + wasted + destruction, units.POWER)
+    brought, left = (
+        total(flow.exergy for flow in own if flow.is_stock) for own in (structure.resources, structure.products)
+    )
+    revalued = total(sheet.revalued)
+    stored = left - brought + revalued
+    sheet.balances["exergy"] = Balance(
+        total([resources, revalued]), total([products + wasted + destruction, stored]), units.POWER, brought
+    )
+    if any(flow.is_stock for flow in structure.products):
+        sheet.summary |= {
+            "exergy_stored": Output(stored, units.POWER),
+            "exergy_revalued": Output(revalued, units.POWER),
+        }
     capital = sum(process.charges.get(MONEY, 0.0) for process in structure.processes)
-    made = total(costs.delivered[flow] for flow in structure.products)  # Without a feed that only passes through.
+    made = total(costs.delivered[flow] for flow in structure.products if not flow.is_stock)  # Without any feed.
     sheet.summary |= {
         "exergy_in": Output(resources, units.POWER),
         "exergy_out": Output(products, units.POWER),

@@ -86,6 +86,9 @@ class Ledgers(Equations):
         for process in self.structure.processes:
             if process.block is not None and not process.part_of:
                 self._offer_unit_cost(process)
+        for flow in self.structure.products:
+            for ledger, (unit_cost, amount) in flow.carried.items():
+                unit_cost.parent_block().equation(f"stored_{ledger}", unit_cost * amount == self.cost(flow, ledger))
 
     def cost(self, bearer: Bearer, ledger: str = MONEY) -> Expr:
         """The cost rate of a flow, or of the product of a process."""

@@ -83,6 +83,10 @@ def product_shares(structure: Structure, process: Process, algebra: Algebra) -> 
 
 def final_shares(delivered: Mapping[Flow, Expr], algebra: Algebra) -> dict[Flow, Expr]:
     """Each final product's share of their exergy. While none is made, those with an owner share alike."""
+    if stocks := [flow for flow in delivered if flow.is_stock]:
+        return final_shares(
+            {flow: own for flow, own in delivered.items() if not flow.is_stock}, algebra
+        ) | dict.fromkeys(stocks, 0.0)
     payers = [flow for flow in delivered if flow.is_private] or list(delivered)
     whole, paying = algebra.total(list(delivered.values())) + len(payers) * algebra.tiny, set(payers)
     if len(delivered) == 1:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.purpose import Flow, Process, Stream
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, total
 
 FlowKind = Literal["resource", "internal", "product", "waste"]
 
@@ -81,6 +81,13 @@ class Structure:
 
     def product_exergy(self, process: Process) -> Expr:
         return sum(stream.exergy for stream in self.product[process])
+
+    def left_in_store(self, process: Process) -> list[Flow]:
+        return [flow for stream in self.product[process] for flow in stream.plus if flow.is_stock]
+
+    def output_exergy(self, process: Process) -> Expr:
+        """Its product, without what it hands on to the next step."""
+        return total([self.product_exergy(process), *(-flow.exergy for flow in self.left_in_store(process))])
 
     def destruction(self, process: Process) -> Expr:
         return self.fuel_exergy(process) - self.product_exergy(process)

@@ -152,7 +152,7 @@ class _Tracing:
 
     def _exergies(self, rule: str) -> dict[Process, Expr]:
         structure, productive = self.structure, liable(self.structure)
-        resources = {flow: flow.exergy for flow in structure.resources}
+        resources = {flow: flow.exergy for flow in structure.resources if not flow.is_stock}
         if rule == "resources":
             direct = self._solve("resources_used", list(cut_at(self.rules, set(productive))), resources)
             return {process: direct[FUEL, process] for process in productive}

@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,9 +18,13 @@ from exoopt.design.pipes.sizing import PipeSizing, is_a_bore
 from exoopt.design.problem import Point, Problem
 from exoopt.design.reporting import note
 from exoopt.design.search import Search
+from exoopt.design.value_search import ValueSearch
 from exoopt.solve.simulation import Simulation
 from exoopt.solve.solution import Progress, Solution
 from exoopt.solve.system import assign
+
+if TYPE_CHECKING:
+    from exoopt.plant import Plant
 
 log = logging.getLogger("exoopt")
 
@@ -86,9 +92,34 @@ class _Finder:
     def answer(self) -> Answer | None:
         problem, space = self._problem, self._problem.space
         bores = [axis for axis, choice in enumerate(space.choices) if is_a_bore(choice)]
+        if (plant := cast("Plant", problem.sheet)).is_chronological:
+            return self._by_values(plant, [] if plant.memory else bores)
         if len(space) <= _FEW_KEYS and not any(axis in space.ladders for axis in bores):
             return self._searched(problem, self._starts)
         return (self._sized(bores) if bores else None) or self._searched(problem, self._starts)
+
+    def _by_values(self, plant: Plant, bores: list[int]) -> Answer | None:
+        """Pipes are sized under the operation of the design so far, before and after the other keys are searched."""
+        problem, space = self._problem, self._problem.space
+        search = ValueSearch(problem, partial(plant.solution, is_rough=True), self._tick)
+        present = search.at(place := space.present_place())
+        before = (float(present.totals[0]), not present.broken.any()) if present else None
+        place = self._sized_under(search, space.on_steps(place), bores)
+        place, is_confirmed = search.best(place, [axis for axis in range(len(space)) if axis not in bores])
+        place = self._sized_under(search, place, bores)
+        if (point := ValueSearch(problem, plant.solution, self._tick).at(place)) is None:
+            return None
+        return Answer(point, "values", "local" if is_confirmed else "not confirmed", before=before)
+
+    def _sized_under(self, search: ValueSearch, place: np.ndarray, bores: list[int]) -> np.ndarray:
+        if not bores or (point := search.at(place)) is None:
+            return place
+        problem = Problem(self._simulation, self._problem.terms)
+        problem.hold_states(point.solution)
+        sizing = PipeSizing(problem, bores, self._tick)
+        sizing.heed(point)
+        start = problem.at(place, sizing.sampler.sample())
+        return sized.point.place if start and (sized := sizing.by_cost(start, confirm=False)) else place
 
     def _searched(self, problem: Problem, starts: int | None) -> Answer | None:
         return Search(problem, starts, self._solver, self._tick).answer()

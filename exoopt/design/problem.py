@@ -8,7 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from exoopt.core.inputs import GivenSeries
 from exoopt.core.outputs import Check
+from exoopt.core.series import Series
 from exoopt.core.units import POWER
 from exoopt.design.objective import Condition, MarginScale, Terms
 from exoopt.design.representative_steps import Sample, Sampler
@@ -111,6 +113,12 @@ class Problem:
         with holding(self.space.quantities, values):
             method = without_last_resorts if warm else with_fallbacks
             return self.system.solve(varying, sample.hours, warm=warm, method=method, progress=progress)
+
+    def hold_states(self, solution: Solution) -> None:
+        """From now on each step starts from the states that it has in this solution, and so stands alone."""
+        befores = [own.before for own in self.sheet.states]
+        for before, values in zip(befores, solution.evaluate(self.system.function(befores)).T, strict=True):
+            self._series.append((before, GivenSeries(Series(values, "the states"), before.kind)))
 
     def at(self, place: np.ndarray, sample: Sample, near: Point | None = None) -> Point | None:
         """None where the equations have no solution, or the objective no value."""

@@ -60,7 +60,7 @@ class Run:
     def _is_a_pyomo_problem(self, request: Request) -> bool:
         """Whether its degrees of freedom are more than inputs within ranges, at one operating point."""
         is_general = any(is_plain(own) or None in own.bounds or not own.is_continuous() for own in request.free)
-        if not is_general or self.plant.timeline or self.plant.scenarios:
+        if not is_general or self.plant.is_chronological or self.plant.timeline or self.plant.scenarios:
             return False
         is_ranged = all(None not in own.bounds for own in request.free)
         has_steps = any(own.is_stepped for own in request.specification(self.plant, with_free=False).choices.values())
@@ -77,6 +77,10 @@ class Run:
         def report(solution: Solution) -> Result:
             return plant.reported(solution if self.solver == "builtin" else simulation.solution(self.solver), terms)
 
+        if plant.is_chronological and problems:
+            raise InputError(
+                "design.scenarios cannot yet be held with stores, inertia or a dispatch by cost. Solve them apart."
+            )
         result = optimise(simulation, terms, report, problems, self.starts, self.solver, self.progress)
         varied = [own for choice in specification.choices.values() for own in choice.quantities]
         add_scenarios(result, {own.name: own.solved(varied, problems[own.name].terms) for own in plant.scenarios})
@@ -127,6 +131,6 @@ class Run:
                 return Run(plant, self.starts, self.solver, self.progress).optimum(objective, ranges, limits)
             plant.add_costs()
             terms = plant.terms(DesignSpecification.read(plant, name, {}, limits, sign))
-            return plant.reported(plant.compile().solution(self.solver), terms)
+            return plant.reported(plant.solution(self.solver), terms)
 
         return best_choice(listed, best_with, sign)

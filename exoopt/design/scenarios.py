@@ -64,7 +64,7 @@ class Scenario:
         pairs = self.twins(quantities)
         assign([twin for _, twin in pairs], [own.value for own, _ in pairs])
         try:
-            return self.plant.solve() if terms is None else self.plant.reported(self.plant.compile().solution(), terms)
+            return self.plant.solve() if terms is None else self.plant.reported(self.plant.solution(), terms)
         except SolveError as error:
             return error.result or Result(self.name, "failed", [str(error)])
 

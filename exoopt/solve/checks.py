@@ -34,7 +34,7 @@ def _balance_check(sheet: Flowsheet, name: str, balance: Balance) -> Check:
         entering, leaving = (sheet.text(side, balance.kind) for side in (balance.entering, balance.leaving))
         return f"{entering} enters and {leaving} leaves. Check any equation that was added or deactivated."
 
-    allowed = BALANCE_TOLERANCE * (abs(balance.entering) + 1)
+    allowed = BALANCE_TOLERANCE * (abs(balance.entering) + 1 + 1e-2 * abs(balance.held))
     return Check("a balance does not close", name, allowed - abs(balance.entering - balance.leaving), explain)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,9 +15,11 @@ from exoopt.core.result import Result
 from exoopt.solve.checks import Findings, Inspection, declared_checks
 from exoopt.solve.compile.functions import BatchFunction, Request
 from exoopt.solve.continuation import with_fallbacks
+from exoopt.solve.marching import Marcher
 from exoopt.solve.model_contents import Contents, ModelVersion
 from exoopt.solve.model_graph import ModelGraph
 from exoopt.solve.output_tables import OutputTables
+from exoopt.solve.recurrence import Recurrence
 from exoopt.solve.series_outputs import SeriesOutputs
 from exoopt.solve.solution import Progress, Solution
 from exoopt.solve.system import Method, System
@@ -56,16 +59,45 @@ class Simulation(NotCopied):
         self.outputs, self.inspect = compiled.outputs, Inspection(self.system, checks, compiled.margins)
         self.version = ModelVersion(sheet, contents, model.graph)
         self._warm = False
+        # Before any solution, as they may bring further inputs into the graph.
+        self._marcher = Marcher(self.system, sheet.memory) if sheet.memory else None
+        if sheet.states:
+            self.recurrence = Recurrence(self.system)
 
-    def solution(self, solver: str = "builtin", progress: Progress | None = None) -> Solution:
-        timeline = self.sheet.timeline
-        return self.system.solve(
-            [(quantity, given.values) for quantity, given in self.sheet.series()],
-            None if timeline is None else timeline.hours,
-            warm=self._warm and solver == "builtin",
-            method=method_of(solver),
-            progress=progress,
+    def solution(
+        self, solver: str = "builtin", progress: Progress | None = None, near: Solution | None = None
+    ) -> Solution:
+        """`near` is a solution of the same steps to start from."""
+        solve = partial(self._solved, method=method_of(solver), progress=progress)
+        if self.sheet.states:
+            return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
+        return solve(None, near or (self._warm and solver == "builtin"))
+
+    def physics(self, near: Solution | None = None) -> Solution:
+        """Only what needs no mean over all the steps, with the states as they are guessed."""
+        guess = self.recurrence.first_guess(len(self.sheet.timeline or [0])) if self.sheet.states else None
+        return self._solved(guess, near, method=with_fallbacks, progress=None, phases=1)
+
+    def _solved(
+        self,
+        befores: np.ndarray | None,
+        near: Solution | bool | None,
+        *,
+        method: Method,
+        progress: Progress | None,
+        phases: int | None = None,
+    ) -> Solution:
+        sheet = self.sheet
+        varying, hours = (
+            [(quantity, given.values) for quantity, given in sheet.series()],
+            sheet.timeline and sheet.timeline.hours,
         )
+        if befores is not None:
+            varying += zip((own.before for own in sheet.states), befores.T.copy(), strict=True)
+        if self._marcher and hours is not None:
+            parameters, near = self._marcher.march(varying, hours, progress)
+            varying += parameters
+        return self.system.solve(varying, hours, warm=near or False, method=method, progress=progress, phases=phases)
 
     def accepted(self, solution: Solution) -> Result:
         """Raises SolveError unless every step is solved; the error then holds whatever result there is."""

@@ -125,13 +125,14 @@ class System:
         warm: bool | Solution = False,
         method: Method = with_fallbacks,
         progress: Progress | None = None,
+        phases: int | None = None,
     ) -> Solution:
         """Solves one step for each of `weights`, and leaves the model as it is.
 
         `varying` gives fixed variables a value for each step. `warm` first tries the values in the model, or those
-        of an earlier solution of the same steps.
+        of an earlier solution of the same steps. It may stop after some `phases`.
         """
-        weights, constants = np.ones(1) if weights is None else weights, self._constants()
+        weights, constants = np.ones(1) if weights is None else weights, self.constants()
         constants[self.switches] = 1.0
         if len(weights) > 1 and any(phase.needs_a_point for phase in self.phases):
             raise SpecificationError(
@@ -146,7 +147,7 @@ class System:
             if leaf in self.graph
         }
         solution = Solution(constants, weights, given, np.concatenate([*kept, self.switches]))
-        for phase in self.phases:
+        for phase in self.phases[:phases]:
             work = partial(self._solve_chunk, solution, phase, warm, method)
             sums = sum(solution.chunks(work, progress), np.zeros(len(phase.means)))
             constants[phase.means] = sums / (weights[solution.converged].sum() or np.nan)
@@ -160,7 +161,7 @@ class System:
         slots = self.unknowns + self.switches.tolist()
         assign([self.graph.leaves[slot] for slot in slots], solution.state([step])[0, slots].tolist())
 
-    def _constants(self) -> np.ndarray:
+    def constants(self) -> np.ndarray:
         constants = np.array([leaf.value for leaf in self.graph.leaves], dtype=float)
         empty = [self.graph.leaves[slot] for slot in np.flatnonzero(~np.isfinite(constants)).tolist()]
         if missing := [label(leaf) for leaf in empty if not is_unknown(leaf)]:
@@ -175,11 +176,11 @@ class System:
         if warm is not False:
             near = solution.constants if warm is True else warm.state(steps)
             state[:, phase.simultaneous] = near[..., phase.simultaneous]
-        if is_first:
-            state[:, self.switches] = 1.0
+        if is_first:  # With a memory, the switches are those that its parameters were worked out for.
+            state[:, self.switches] = near[..., self.switches] if self.sheet.memory and warm else 1.0
         while len(steps):
             for stage in phase.stages:
-                solved, points = _solve_stage(stage, state, warm is not False, method)
+                solved, points = solve_stage(stage, state, warm is not False, method)
                 if not solved.all():
                     for step, point in zip(steps[~solved].tolist(), points[~solved], strict=True):
                         solution.failures[step] = partial(describe_failure, stage, point)
@@ -196,7 +197,7 @@ class System:
         return sums
 
 
-def _solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method) -> tuple[np.ndarray, np.ndarray]:
+def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method) -> tuple[np.ndarray, np.ndarray]:
     """Fills in the stage's unknowns. Returns which steps were solved, and the points that were reached."""
     if isinstance(stage, Explicit):
         values = stage.fill(state)

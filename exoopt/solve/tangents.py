@@ -48,6 +48,22 @@ class Tangents:
             tangents[:, means] = np.average(tangents[:, means], axis=0, weights=solution.weights) if means else 0.0
         return results
 
+    def within_steps(self, solution: Solution, function: BatchFunction) -> np.ndarray:
+        """The derivatives by step, output and direction, if each step alone were moved. Means stay."""
+        phases, result = self._needed([function]), np.zeros((len(solution), function.width, self.directions))
+
+        def carry(chunk: np.ndarray) -> None:
+            state, own = solution.state(chunk), np.zeros((len(chunk), self.size // self.directions, self.directions))
+            own[:, np.arange(len(self._seeds)), self._seeds] = 1.0
+            for stages, means in phases:
+                for stage in stages:
+                    own[:, self._place[stage.unknowns]] = self._through(stage, state, own)
+                own[:, means] = 0.0
+            result[chunk] = self._carried(function, state, own)
+
+        solution.each_chunk(carry)
+        return result
+
     def _needed(self, functions: Sequence[BatchFunction]) -> list[tuple[list[Stage], list[int]]]:
         """By phase, the stages that these depend on and the places of its means. An empty phase comes last."""
         needed = np.zeros(len(self._place), dtype=bool)
@@ -76,5 +92,7 @@ class Tangents:
         change = self._carried(stage.function, state, tangents)
         if isinstance(stage, Explicit):
             return change
+        if not change.any():
+            return change[:, : stage.size]
         _, entries = stage.linearise(state.take(stage.function.columns, axis=1))
         return -np.nan_to_num(stage.solve_linear(entries, change))

@@ -49,6 +49,11 @@ def sensitivity(
     figures: dict[str, float] = {}
     if goals and type(plant).solve is Plant.solve:  # Any other solve, such as a dispatch, does more than the equations.
         totals = Totals(system, list(goals.values()))
+        if plant.is_chronological:
+            raise InputError(
+                f"{plant.name} has stores, inertia or a planned operation, through which no derivatives are taken. "
+                "Use a sweep."
+            )
         result, solution = plant.solve_equations(solver, progress)
         figures, found = from_the_jacobian(system, solution, totals, _in_the_equations(plant, inputs, movable))
         exact |= found

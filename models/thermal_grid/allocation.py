@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from exoopt import Component, units
-from exoopt.components.grid import Node, Pipe
+from exoopt.components.grid import Node, Pipe, PipeStock
 from exoopt.fluids import water
 from exoopt.modelling import (
     IDLE,
@@ -18,6 +18,7 @@ from exoopt.modelling import (
     carnot_factor,
     formula,
     maximum,
+    minimum,
     share,
     smooth_step,
     streams,
@@ -59,14 +60,21 @@ class Pooled(Allocation):
         buildings = list(network.buildings.values())
         fed = self.derived("exergy_fed", units.POWER, total(flow.exergy for flow in sources.values()))
         taken = self.derived("exergy_taken", units.POWER, total(building.exergy_taken for building in buildings))
-        lost = Flow("network.loss", maximum(fed - taken, 0.0))
-        self._junction("network.pool", list(sources.values()), [*(building.intake for building in buildings), lost])
+        charges, returned = [tank.charge.flow for tank in network.tanks.values()], []
+        surplus = total([fed - taken, *(-flow.exergy for flow in charges)])
+        if network.contents:
+            stock = self.sheet.add("pipe contents", PipeStock(network.contents, surplus))
+            charges, returned, surplus = [*charges, stock.taken], [stock.given], surplus - stock.gain
+        lost, intakes = Flow("network.loss", maximum(surplus, 0.0)), [building.intake for building in buildings]
+        self._junction("network.pool", [*sources.values(), *returned], [*intakes, *charges, lost])
         self._junction("network", [lost, pump.lift], [self.residue]).causes = self._losses()
 
         # With no thermal loss at all the pump would bear its own residue for ever.
         pumped = self.derived("pump_share", units.FRACTION, pump.work / (pump.work * (1 + _TRACE) + lost.exergy + TINY))
         # So would the producers where nothing is delivered. The buildings then pay, by their shares of the year.
-        delivering = self.derived("delivering", units.FRACTION, smooth_step(taken / (fed + TINY), 0.0, _IDLE))
+        delivering = self.derived(
+            "delivering", units.FRACTION, smooth_step(minimum(taken, fed) / (maximum(taken, fed) + TINY), 0.0, _IDLE)
+        )
         charged: dict[Process, Expr] = {pump.process: pumped}
         for process, flow in sources.items():
             charged[process] = (1 - pumped) * delivering * share(flow.exergy, fed, len(sources))
@@ -123,6 +131,9 @@ class Traced(Allocation):
         for name, building in network.buildings.items():
             tap = self._junction(f"network.tap.{name}", [], [building.intake])
             taps[building.node].append((tap, building.exergy_taken + _TRACE * (building.flow + 1)))
+        for name, tank in network.tanks.items():
+            tap = self._junction(f"network.tap.{name}", [], [tank.charge.flow])
+            self._onward[tank.node].append((tap, tank.charge.flow.exergy))
         for node, own in taps.items():
             # Where next to nothing is taken or passed on, neighbours share alike.
             weights = [weight for _, weight in (*own, *self._onward[node])]

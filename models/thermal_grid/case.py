@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from exoopt import schema, units
-from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, ZoneOperation
+from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, TankRow, ZoneOperation
 from exoopt.models.thermal_grid.fields import (
     Ambient,
     Asset,
@@ -84,6 +84,10 @@ class Operation(ZoneOperation):
     """An ideal return line has neither heat loss nor friction."""
     property_temperature: WaterTemperature | None = None
     """For friction, takes the water's density and viscosity at this one temperature, as some test cases prescribe."""
+    dispatch: Literal["priority", "cost", "co2"] = "priority"
+    """Whether producers run by share and priority, or with the tanks for the least `net_cost` or `co2`."""
+    inertia: bool = False
+    """Whether heat takes time to travel, and is held in water and walls. The first step is a steady state."""
     simultaneity: bool = False
     """Sizes for peaks that do not coincide: a pipe's friction is that of its flow times Winter's factor."""
     load_points: Annotated[int, Field(ge=2, le=50)] | None = None
@@ -129,6 +133,8 @@ class PipeValues(Asset):
     """With `twin`: the foam between the two."""
     heat_exchange: HeatLoss | None = None
     """U between the two pipes of a twin whose `heat_loss` is given."""
+    wall_heat_capacity: Annotated[Given, Measured(units.LINEAR_HEAT_CAPACITY, at_least=0)] = default("0 J/(m*K)")
+    """Of each of the two pipes, with `grid.inertia`. Steel has 3.7 J/(m K) for each mm^2 of its wall."""
     existing: bool = False
     """Whether it is in the ground already, so that a design leaves its size alone."""
     open: Valve = default(True)
@@ -254,7 +260,8 @@ class Case(schema.Case):
     """Pumps and pressure reducers along the pipes, by name."""
     stations: dict[str, StationRow] = Field(default_factory=dict)
     """Exchangers that feed zones of their own, by name."""
-    storages: dict[str, Any] = Field(default_factory=dict)
+    storages: dict[str, TankRow] = Field(default_factory=dict)
+    """Hot water tanks, by name."""
     nodes: Annotated[dict[str, NodeRow], Rows()] = Field(default_factory=dict)
     """Elevations and coordinates, by the node's name; or a table's file."""
     catalogue: Annotated[dict[str, Size], Rows("dn")] = Field(default_factory=dict)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from exoopt import InputError, units
-from exoopt.models.thermal_grid.fields import Asset, Difference, Pressure, SetPoint, Sum, Varying
+from exoopt.models.thermal_grid.fields import Asset, Difference, Pressure, PriceOrSum, SetPoint, Sum, Varying
 from exoopt.schema import Efficiency, Given, Measured, Section, default
 
 _Lift = Annotated[Varying, Measured(units.PRESSURE_DIFFERENCE, series=True)]
@@ -80,3 +80,24 @@ class StationRow(ZoneOperation, Asset):
     """How far the primary water leaves above the zone's return, and must arrive above the zone's supply."""
     investment: Sum | None = None
     """What it costs to build."""
+
+
+class TankRow(Asset):
+    """A hot water tank. `grid.dispatch` runs it, unless it has its own `charge`."""
+
+    node: str
+    """Where it stands."""
+    at: Any = None
+    """Its place, in place of `node`: `[x, y]` in the map's coordinates, or a map's file with one feature."""
+    capacity: Annotated[Given, Measured(units.ENERGY, at_least=0)]
+    """The most heat that it holds."""
+    power: Annotated[Given, Measured(units.POWER, at_least=0)] | None = None
+    """The most at which it is charged or discharged."""
+    loss: Annotated[Varying, Measured(units.PART_PER_HOUR, at_least=0, at_most=1, series=True)] = default("0 %/h")
+    """Of its level."""
+    initial: Annotated[Given, Measured(units.ENERGY, at_least=0)] | None = None
+    """Its level at the start, and with a dispatch at the end. Without it, the dispatch chooses that level."""
+    charge: Annotated[Varying, Measured(units.POWER, series=True)] | None = None
+    """With `grid.dispatch = "priority"`: what it takes in each step, or if negative what it gives."""
+    investment: Annotated[Given, PriceOrSum(units.PRICE, at_least=0)] | None = None
+    """A price for each MWh of `capacity`, or a sum."""

@@ -21,12 +21,14 @@ from exoopt.schema import Given, GivenSeries, Measured, Section, default
 class PriceOrSum(Measured):
     """A price for each unit of size, or else a plain sum of money."""
 
+    otherwise: units.Kind = units.MONEY
+
     def read(self, value: Any, info: ValidationInfo) -> Given | GivenSeries:
         try:
             return super().read(value, info)
         except InputError:
             with suppress(InputError):
-                return Measured(units.MONEY, at_least=0).read(value, info)
+                return Measured(self.otherwise, at_least=0).read(value, info)
             raise
 
 

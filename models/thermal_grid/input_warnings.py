@@ -28,6 +28,8 @@ def input_warnings(network: Network) -> list[str]:
         *_investments(network),
         *_yearly_demands(network),
         *_placeholders(network),
+        *["grid.inertia does nothing at one operating point, which is a steady state."]
+        * (case.grid.inertia and not case.timeline),
         *_profiles(network),
         *_outdoor(network),
         *_hours(case),

@@ -117,6 +117,15 @@ def check_equipment(case: Case, zone_of: Zones) -> None:
                 f"{booster.key('')} would hold a pressure at {pipe.end}, which lies on the plant's side of it. "
                 f"Swap the from and the to of pipes.{booster.pipe}."
             )
+    for tank in case.storages.values():
+        if (tank.charge is None) == (case.grid.dispatch == "priority"):
+            raise InputError(f'{tank.key("")} needs either grid.dispatch = "cost" or a charge of its own. Give one.')
+        if case.grid.load_points:
+            raise InputError(f"{tank.key('')} needs steps in their order, and load points have none. Give a series.")
+        if tank.initial is not None:
+            _require_order(case, tank.initial, "is above the capacity", tank.capacity, tank.capacity - tank.initial)
+    if case.grid.inertia and case.grid.allocation == "traced":
+        raise InputError('grid.inertia keeps the cost of the heat in the pipes in one pool. Set allocation = "pool".')
     for name, station in case.stations.items():
         primary, own = (supply_temperature(case, zone) for zone in (zone_of[station.start], name))
         margin = primary.values - own.values - station.approach - 0.1
@@ -129,6 +138,14 @@ def check_producers(case: Case) -> None:
             _check_investment(producer)
         elif producer.investment_exponent or producer.reference_capacity:
             raise InputError(f"{producer.key('')} is priced by its area. Remove its exponent and its reference.")
+        ignored = (
+            ("start_cost", "minimum_up_time")
+            if case.grid.dispatch == "priority" or regulates_itself(producer)
+            else ("share",)
+        )
+        for name in (own for own in ignored if getattr(producer, own) is not None):
+            remedy = 'Remove it, or set grid.dispatch = "{}".'.format("priority" if name == "share" else "cost")
+            raise InputError(f"{producer.key(name)} does nothing under this dispatch. {remedy}")
         if regulates_itself(producer):
             _check_regulation(producer, is_first=number == 0)
         if isinstance(producer, HeatPumpUnit):

@@ -14,17 +14,19 @@ from exoopt.components.grid import (
     Feed,
     GridPump,
     Node,
+    PipeContents,
     Prosumer,
     Recirculation,
     Station,
     Substation,
+    Tank,
 )
-from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum, total
+from exoopt.modelling import Expr, Flow, Subsystem, label, least, maximum, minimum, total, where
 from exoopt.models.thermal_grid import inputs, topology
 from exoopt.models.thermal_grid.case import BuildingRow, Case, PipeRow
 from exoopt.models.thermal_grid.catalogue import Catalogue
 from exoopt.models.thermal_grid.demand_profiles import Profiles
-from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, ZoneOperation
+from exoopt.models.thermal_grid.equipment_case import BoosterRow, StationRow, TankRow, ZoneOperation
 from exoopt.models.thermal_grid.fields import set_temperature
 from exoopt.models.thermal_grid.first_sizes import first_sizes
 from exoopt.models.thermal_grid.investments import invest_by_capacity
@@ -71,17 +73,28 @@ class Network:
             for name, row in self.building_rows.items()
             if row.heat_pump
         }
+        self.tanks = {name: self._tank(name, row) for name, row in case.storages.items()}
         plant.producers.parts |= self.producers
         plant.buildings.parts |= self.buildings
 
         bids = sorted(filter(None, offers.values()), key=lambda bid: bid.priority)
         self.dispatch = plant.add("dispatch", Dispatch(self.grid, bids, **self._totals()))
-        self.pump = self._pump()
+        if case.grid.dispatch != "priority":
+            self.dispatch.quantity("spilt", units.POWER, default=0.0)
+            self.dispatch.quantity("marginal_cost", units.PRICE, default=0.0)
+        self.contents = (
+            PipeContents(list(self.pipes.values())) if case.grid.inertia and case.timeline and self.pipes else None
+        )
+        plant.memory, self.pump = self.contents, self._pump()
         self._operate()
 
     @property
     def feeds(self) -> list[Feed]:
-        return [unit.feed for group in (self.producers, self.prosumers, self.stations) for unit in group.values()]
+        return [
+            unit.feed
+            for group in (self.producers, self.prosumers, self.stations, self.tanks)
+            for unit in group.values()
+        ]
 
     def sources(self) -> Iterator[tuple[str, Component, Flow, Node]]:
         """Each party that feeds heat in, with its unit, the exergy that it feeds and where."""
@@ -89,6 +102,8 @@ class Network:
             yield name, unit, unit.heat.flow, unit.feed.node
         for name, prosumer in self.prosumers.items():
             yield name, prosumer, prosumer.export, prosumer.feed.node
+        for name, tank in self.tanks.items():
+            yield name, tank, tank.discharge.flow, tank.node
 
     def _zone(self, name: str, operation: ZoneOperation) -> Conditions:
         given = operation.given("supply_pressure", "minimum_differential_pressure")
@@ -139,6 +154,20 @@ class Network:
         given = row.given("approach", "investment", "years")
         return self.plant.add(name, Station(self.nodes[row.start], self.nodes[row.end], **given))
 
+    def _tank(self, name: str, row: TankRow) -> Tank:
+        tank = self.plant.add(
+            name, Tank(self.nodes[row.node], **row.given("capacity", "power", "loss", "initial", "years"))
+        )
+        if row.charge is not None:
+            charge = tank.quantity("own_charge", units.POWER, default=row.charge)
+            for planned, own in ((tank.planned_charge, charge), (tank.planned_discharge, -charge)):
+                planned.unfix()
+                tank.equation(f"{planned.local_name}_given", planned == maximum(own, 0.0))
+        if row.investment is not None:
+            price = tank.quantity("price", row.investment.kind, default=row.investment)
+            tank.invest(where(tank.capacity <= 0, 0.0, price) if price.kind is units.MONEY else price * tank.capacity)
+        return tank
+
     def _booster(self, name: str, row: BoosterRow) -> Booster:
         curve = row.curve and (list(map(float, row.curve.flow)), list(map(float, row.curve.lift)))
         efficiency = row.efficiency or self.case.grid.pump_efficiency.also(row.key("efficiency"))
@@ -173,7 +202,11 @@ class Network:
     def _totals(self) -> dict[str, Expr]:
         grid, lines = self.grid, 1 if self.case.grid.return_line == "ideal" else 2
         conductance = lines * total(pipe.conductance * pipe.length for pipe in self.pipes.values())
-        return {
+        tanks = {
+            "stored": [tank.offered for tank in self.tanks.values()],
+            "charged": [tank.asked for tank in self.tanks.values()],
+        }
+        return {key: total(own) for key, own in tanks.items() if own} | {
             "wanted": total(building.asked for building in self.buildings.values()),
             "offered": total(prosumer.reaching for prosumer in self.prosumers.values()),
             "standing_loss": conductance * maximum(grid.supply_temperature - grid.soil, 0.0),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from exoopt import units
-from exoopt.components import HeatPump, HeatSource
+from exoopt.components import CHP, HeatPump, HeatSource
 from exoopt.components.grid import Substation
 from exoopt.modelling import Balance, Cell, Expr, Output, total
 from exoopt.models.thermal_grid.network import Network
@@ -52,11 +52,41 @@ def _report_totals(network: Network) -> None:
         heat, power = (total(unit.component(port).rate for unit in heat_pumps) for port in ("heat", "power"))
         plant.summary["cop"] = Output(heat, units.NUMBER, per=power)
 
-    drawn = total(tap.flow for tap in (*network.buildings.values(), *network.stations.values()))
+    stored = total(tank.charge.rate - tank.discharge.rate for tank in network.tanks.values())
+    if network.contents:
+        stored = total([stored, *(line.stored for pipe in network.pipes.values() for line in (pipe.supply, pipe.back))])
+    if network.tanks or network.contents:
+        plant.summary["heat_stored"] = Output(stored, units.POWER)
+    if network.case.grid.dispatch != "priority":
+        name, kind = (
+            ("marginal_heat_cost", units.PRICE)
+            if network.case.grid.dispatch == "cost"
+            else ("marginal_heat_co2", units.EMISSION_FACTOR)
+        )
+        plant.summary[name] = Output(network.dispatch.marginal_cost * (delivered + 1e-3), kind, per=delivered + 1e-3)
+    for name, tank in network.tanks.items():
+        plant.report(
+            "storages",
+            name,
+            {
+                "node": tank.node.title,
+                "temperature": Output(tank.temperature, units.TEMPERATURE),
+                "flow": Output(tank.feed.flow, units.MASS_FLOW),
+            },
+        )
+
+    drawn = total(
+        tap.flow for tap in (*network.buildings.values(), *network.stations.values(), *network.tanks.values())
+    )
     if network.ring_end is not None:
         drawn += network.grid.recirculation.warming_flow
     plant.balances["mass"] = Balance(total(feed.flow for feed in network.feeds), drawn, units.MASS_FLOW)
-    plant.balances["energy"] = Balance(produced, delivered + lost, units.POWER)
+    plant.balances["energy"] = Balance(
+        produced,
+        total([delivered + lost, stored]),
+        units.POWER,
+        total(x.discharge.rate for x in network.tanks.values()) * 100,
+    )
 
 
 def _report_buildings(network: Network) -> None:
@@ -111,6 +141,8 @@ def _report_producers(network: Network) -> None:
             )
         if isinstance(unit, HeatPump):
             cells["cop"] = Output(unit.heat.rate, units.NUMBER, per=unit.power.rate)
+        if isinstance(unit, CHP):
+            cells["electricity_value"] = Output(unit.electricity_value, units.PRICE)
         if isinstance(unit, HeatSource):
             cells["unused"] = Output(unit.available - unit.heat.rate, units.POWER)
         network.plant.report("producers", name, cells)

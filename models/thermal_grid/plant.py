@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from exoopt import Plant, Result
 from exoopt.design import DesignSpecification
-from exoopt.modelling import Check, Rows, listing
+from exoopt.modelling import Check, Progress, Rows, Solution, listing
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
 from exoopt.models.thermal_grid.input_warnings import UNSIZED, input_warnings
 from exoopt.models.thermal_grid.inputs import REGULATION
 from exoopt.models.thermal_grid.network import Network
+from exoopt.models.thermal_grid.operation import LeastCost
 from exoopt.models.thermal_grid.outputs import report_physics
 from exoopt.models.thermal_grid.quantities import add_quantities
 from exoopt.models.thermal_grid.settlement import report_settlement
@@ -24,6 +27,7 @@ class GridPlant(Plant):
     """Producers and buildings are attributes by name, as in `plant.b1`; pipes and nodes, as in `plant.pipes.p01`."""
 
     layout: Network
+    operation: LeastCost | None
 
     @property
     def _is_traced(self) -> bool:
@@ -37,6 +41,17 @@ class GridPlant(Plant):
                 self.finance.charge_yearly(pump, self.finance.yearly([pump, *boosters]), pump.work)
             super().add_costs()
             report_settlement(allocation, self.ledgers)
+
+    @property
+    def is_chronological(self) -> bool:
+        return self.operation is not None or super().is_chronological
+
+    def solution(
+        self, solver: str = "builtin", progress: Progress | None = None, *, is_rough: bool = False
+    ) -> Solution:
+        simulation = self.compile()
+        near = self.operation.run(simulation, is_rough=is_rough) if self.operation else None
+        return simulation.solution(solver, progress, None if near is None or near.failures else near)
 
     def design_checks(self, limited: Collection[str]) -> list[Check]:
         allows_shortfall = any(name.endswith(("heat_unmet", ".unmet")) for name in limited)
@@ -68,6 +83,9 @@ class GridPlant(Plant):
     def completed(self, result: Result) -> Result:
         if self._is_traced:
             add_heat_sources(result, self.layout)
+        if self.operation:
+            self.operation.add_to(result)
+        _count_starts(result)
         add_quantities(result, self.layout)
         if drawn := self.layout.case.map:
             result.geometry = drawn.geometry
@@ -75,6 +93,21 @@ class GridPlant(Plant):
                 result.tables["joins"], result.units["joins"] = drawn.joins, {"gap": "m"}
         result.warnings += _bypasses(result.tables["buildings"])
         return super().completed(result)
+
+
+def _count_starts(result: Result) -> None:
+    """Every unit is off before the first step."""
+    if result.steps is None or result.steps.timeline.is_ranked:
+        return
+    rows = result.tables["producers"]
+    running = result.steps.select("producers", [(name, "load") for name in rows]) > 1e-5
+    starts, hours = (
+        (np.diff(running, axis=0, prepend=False) & running).sum(axis=0),
+        result.steps.timeline.hours @ running,
+    )
+    for row, count, time in zip(rows.values(), starts.tolist(), hours.tolist(), strict=True):
+        row |= {"starts": count, "hours": time}
+    result.units["producers"] |= {"starts": "", "hours": "h"}
 
 
 def _bypasses(buildings: Rows) -> list[str]:
@@ -94,5 +127,6 @@ def _bypasses(buildings: Rows) -> list[str]:
 def build(case: Case) -> GridPlant:
     plant = GridPlant.for_case(case, dead_state=case.ambient.dead_state, finance=dict(case.finance))
     plant.layout = Network(plant, case)
+    plant.operation = None if case.grid.dispatch == "priority" else LeastCost(plant.layout)
     report_physics(plant.layout)
     return plant

@@ -7,7 +7,7 @@ from typing import Any
 from exoopt import Component, units
 from exoopt.components import CHP, Boiler, ElectricBoiler, HeatPump, HeatSource
 from exoopt.components.grid import Bid, Feed, Node, Prosumer, Substation
-from exoopt.modelling import TINY, Expr, carnot_factor, clip, collector_gain, lorenz_cop, maximum, where
+from exoopt.modelling import MONEY, TINY, Expr, carnot_factor, clip, collector_gain, lorenz_cop, maximum, total, where
 from exoopt.models.thermal_grid.case import Case, Operation
 from exoopt.models.thermal_grid.cycle_map import cycle_cop
 from exoopt.models.thermal_grid.fields import Map, set_temperature
@@ -64,14 +64,39 @@ def add_producer(name: str, terms: Unit, node: Node, case: Case) -> Bid | None:
 
     available = node.while_live(available * unit.quantity("availability", units.FRACTION, default=terms.availability))
     unit.refer(available=available)
+    is_planned = case.grid.dispatch != "priority" and not regulates_itself(terms)
+    _charge_for_running(unit, terms, is_planned)
     if regulates_itself(terms):
         _regulate(unit, terms, available)
         return None
+    least: Expr = 0.0
     if terms.minimum_load:
         least = capacity * unit.quantity("minimum_load", units.FRACTION, default=terms.minimum_load)
+    if is_planned:
+        planned, on = unit.quantity("planned", units.POWER, default=0.0), vars(unit).get("on", 1.0)
+        return Bid(unit.feed.heat, available * on, None, terms.priority, planned, least * on)
+    if terms.minimum_load:
         available = available * unit.switch("on", where(heat <= 1e-6, 0.0, heat - least + 1e-6))
     share = None if terms.share is None else unit.quantity("share", units.FRACTION, default=terms.share)
     return Bid(unit.feed.heat, available, share, terms.priority)
+
+
+def _charge_for_running(unit: Component, terms: Unit, is_planned: bool) -> None:
+    """What running and starting cost is bought with its fuel."""
+    is_hourly = terms.running_cost is not None and terms.running_cost.kind is units.COST_RATE
+    has_starts, spent = bool(terms.start_cost or terms.minimum_up_time), []
+    running = where(unit.heat.rate <= 1e-6, 0.0, 1.0)
+    if is_planned and (has_starts or is_hourly or terms.minimum_load):
+        running = unit.quantity("on", default=1.0)
+    if terms.running_cost is not None:
+        price = unit.quantity("running_cost", terms.running_cost.kind, default=terms.running_cost)
+        spent.append(price * (running if is_hourly else unit.heat.rate))
+    if has_starts:
+        price = unit.quantity("start_cost", units.MONEY, default=terms.start_cost or 0.0)
+        spent.append((price + 1e-6 * (not terms.start_cost)) * unit.quantity("started", default=0.0) / unit.sheet.hours)
+    assert unit.process is not None
+    fuel = unit.process.fuel[0].plus[0]
+    fuel.charges[MONEY] = total([fuel.charges[MONEY], *spent])
 
 
 def _regulate(unit: Component, terms: Unit, available: Expr) -> None:

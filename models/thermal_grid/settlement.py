@@ -12,7 +12,13 @@ from exoopt.models.thermal_grid.allocation import Allocation
 def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
     """The buildings' bills pay the producers, the prosumers and the network's operator, and nothing is left."""
     network, plant = allocation.layout, allocation.sheet
-    revenues = {name: _revenue(unit.process, flow, ledgers) for name, unit, flow, _ in network.sources()}
+    revenues = {
+        name: _revenue(unit.process, flow, ledgers)
+        for name, unit, flow, _ in network.sources()
+        if name not in network.tanks
+    }
+    stores = [*network.tanks.values(), *filter(None, [plant.parts.get("pipe contents")])]
+    kept = plant.summary["cost_stored"].value if stores else 0.0
     for name, building in network.buildings.items():
         bill = building.derived("bill", units.COST_RATE, ledgers.final_cost(building.delivery))
         building.equation(
@@ -41,12 +47,15 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
         plant.report("settlement", name, {"role": "producer", "supplied": supplied, "revenue": revenue})
 
     operated = [network.pump.process, *(building.process for building in network.buildings.values())]
+    operated += [store.process for store in stores]
     operated += [process for process in plant.processes if process.part_of]
     operator = ledgers.stream_cost(network.pump.process.fuel) + total(charge(p, MONEY) for p in operated)
     plant.report("settlement", "network", {"role": "operator", "revenue": Output(operator, units.COST_RATE)})
     bills = total(building.bill for building in network.buildings.values())
-    plant.balances["settlement"] = Balance(bills, total(revenues.values()) + operator, units.COST_RATE)
-    _balance_spending(allocation, ledgers, bills)
+    plant.balances["settlement"] = Balance(
+        total([bills, kept]), total(revenues.values()) + operator, units.COST_RATE, plant.balances["money"].held
+    )
+    _balance_spending(allocation, ledgers, total([bills, kept]))
     plant.monthly_tables.append("settlement")
     _report_totals(allocation, ledgers, bills)
 
@@ -58,7 +67,7 @@ def _balance_spending(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> 
     sold = [unit.power.flow for unit in network.producers.values() if isinstance(unit, CHP)]
     borne = [where(flow.exergy <= 0, 0.0, ledgers.final_cost(flow)) for flow in sold]
     plant.balances["spending"] = Balance(
-        plant.balances["money"].entering, total([bills, *own, *borne]), units.COST_RATE
+        plant.balances["money"].entering, total([bills, *own, *borne]), units.COST_RATE, plant.balances["money"].held
     )
 
 
@@ -77,7 +86,12 @@ def _report_totals(allocation: Allocation, ledgers: Ledgers, bills: Expr) -> Non
     chps = [unit for unit in network.producers.values() if isinstance(unit, CHP)]
     net = plant.balances["money"].entering - total(unit.power.flow.exergy * unit.electricity_value for unit in chps)
     owners = [*network.pipes.values(), *network.buildings.values(), *network.prosumers.values(), network.pump]
-    owners += [*network.producers.values(), *network.boosters.values(), *network.stations.values()]
+    owners += [
+        *network.producers.values(),
+        *network.boosters.values(),
+        *network.stations.values(),
+        *network.tanks.values(),
+    ]
     investments = [vars(unit).get("investment") for unit in owners]
     used = delivered + total(prosumer.used for prosumer in network.prosumers.values())
     plant.summary = {"heat_cost": Output(bills, units.PRICE, per=delivered), **plant.summary} | {

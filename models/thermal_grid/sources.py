@@ -25,6 +25,7 @@ def add_heat_sources(result: Result, network: Network) -> None:
         ("stations", "zone_flow", list(network.stations)),
         ("producers", "flow", list(network.producers)),
         ("buildings", "export_flow", list(network.prosumers)),
+        ("storages", "flow", list(network.tanks)),
         ("buildings", "heat", list(network.buildings)),
     ]
     got = np.zeros((len(at_buildings), len(sources)))
@@ -32,8 +33,12 @@ def add_heat_sources(result: Result, network: Network) -> None:
     size = max(_NODES_AT_A_TIME // len(number), 1)
     for first in range(0, len(hours), 20 * size):
         steps = range(len(hours))[first : first + 20 * size]
-        piped, passed, produced, exported, heat = (_values(result, *own, steps) for own in columns)
-        flows, fed, heat = np.hstack([piped, passed]), np.hstack([produced, exported]), heat * hours[steps, None]
+        piped, passed, produced, exported, released, heat = (_values(result, *own, steps) for own in columns)
+        flows, fed, heat = (
+            np.hstack([piped, passed]),
+            np.hstack([produced, exported, released]),
+            heat * hours[steps, None],
+        )
         for own in (slice(start, start + size) for start in range(0, len(steps), size)):
             mix = _mix(len(number), ends, flows[own], list(sources.values()), fed[own])
             got += np.einsum("tb,tbs->bs", heat[own], mix[:, at_buildings])

@@ -31,6 +31,8 @@ class Trenches:
         if row.diameter is None:
             keys = ["defaults.pipe.diameter"] * ("dn" not in own) + [row.key("diameter")]
             given["diameter"] = Given(size.diameter if size else self._first_sizes[name], units.DIAMETER, tuple(keys))
+        if case.grid.inertia and case.timeline:
+            given["wall_heat_capacity"] = row.wall_heat_capacity
         if row.above_ground and row.soil is None:
             given["soil"] = start.grid.outdoor
         is_twin = row.twin or row.heat_exchange is not None

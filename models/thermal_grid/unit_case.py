@@ -91,6 +91,12 @@ class Producer(Sized):
     """The part of its capacity that can be used."""
     minimum_load: Fraction = default(0)
     """It stops rather than run below this part of its capacity."""
+    running_cost: Annotated[Given, PriceOrSum(units.PRICE, at_least=0, otherwise=units.COST_RATE)] | None = None
+    """Beside its fuel: for each MWh of heat, or for each hour in which it runs."""
+    start_cost: Annotated[Given, Measured(units.MONEY, at_least=0)] | None = None
+    """For each start, with `grid.dispatch`. It is off before the first step."""
+    minimum_up_time: Annotated[Given, Measured(units.DURATION, at_least=0, at_most=744)] | None = None
+    """For how long it runs once started, with `grid.dispatch`."""
 
 
 class Burner(Producer):

@@ -125,7 +125,7 @@ class Trigeneration(Plant):
             controls = study.controls()
         self.control(*self.controls, values=controls)
         try:
-            return study.judged(self._reported(self.compile().solution(solver, progress)), controls)
+            return study.judged(self.reported(self.compile().solution(solver, progress)), controls)
         except SolveError as error:
             error.result = error.result and study.judged(error.result, controls)
             raise

@@ -4,6 +4,7 @@ from exoopt.components.grid.booster import Booster
 from exoopt.components.grid.conditions import Conditions
 from exoopt.components.grid.dispatch import Bid, Dispatch
 from exoopt.components.grid.feed import Feed, GridPump
+from exoopt.components.grid.inertia import PipeContents, PipeStock
 from exoopt.components.grid.insulation import single_pipe, twin_pipe
 from exoopt.components.grid.node import Node
 from exoopt.components.grid.pipe import Pipe
@@ -11,6 +12,7 @@ from exoopt.components.grid.prosumer import Prosumer
 from exoopt.components.grid.recirculation import Recirculation
 from exoopt.components.grid.station import Station
 from exoopt.components.grid.substation import Substation
+from exoopt.components.grid.tank import Tank
 
 __all__ = [
     "Bid",
@@ -21,10 +23,13 @@ __all__ = [
     "GridPump",
     "Node",
     "Pipe",
+    "PipeContents",
+    "PipeStock",
     "Prosumer",
     "Recirculation",
     "Station",
     "Substation",
+    "Tank",
     "single_pipe",
     "twin_pipe",
 ]

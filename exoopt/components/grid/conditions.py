@@ -11,9 +11,7 @@ from exoopt.fluids import water
 
 _CREEP = 1e-5  # kg/s. Stagnant water creeps both ways at half of this, so the equations hold through zero flow.
 _LEAST_WARMING = 2.0  # kJ/kg
-_SHARED = (
-    "soil outdoor soil_enthalpy prescribed_temperature running served accepted standby_share standby_heat creep ease"
-)
+_SHARED = "soil outdoor soil_enthalpy prescribed_temperature running served accepted released is_steady standby_share standby_heat creep ease"
 
 
 class Conditions(Component):
@@ -55,6 +53,9 @@ class Conditions(Component):
         self.switch("running", 1e-6 - self.quantity("overload", units.POWER, guess=0.0))
         self.quantity("served", units.FRACTION, guess=1.0)
         self.quantity("accepted", units.FRACTION, guess=1.0)
+
+        self.quantity("released", units.FRACTION, guess=1.0)
+        self.quantity("is_steady", default=1.0)
 
         # What follows from all the buildings together.
         self.quantity("standby_share", units.FRACTION)

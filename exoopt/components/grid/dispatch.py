@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from exoopt.components.grid.conditions import Conditions
 from exoopt.core import units
 from exoopt.core.component import Component
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import TINY, Expr, maximum, minimum
+from exoopt.core.smoothing import TINY, Expr, clip, maximum, minimum, where
+
+_MADE_UP = 1e-3
 
 
 class Bid(NamedTuple):
@@ -19,6 +21,8 @@ class Bid(NamedTuple):
     capacity: Expr
     share: Expr | None = None
     priority: int = 0
+    planned: Expr | None = None
+    least: Expr = 0.0
 
 
 def _part_within(amount: Expr, most: Expr) -> Expr:
@@ -32,6 +36,9 @@ class Dispatch(Component):
     A call below zero curtails exports, and one above the capacity leaves demand unmet, everywhere in the same
     proportion. The grid stops if all that is on offer cannot even keep its pipes warm. `standing_loss` is what
     they would lose if they were all at the supply temperature.
+
+    `stored` is what tanks are to give. They hold back what is too much before any export is curtailed, and make up for
+    a little that is missing. `load` is what producers and tanks together must give.
     """
 
     def __init__(self, grid: Conditions, bids: Sequence[Bid], **given: Any) -> None:
@@ -46,6 +53,15 @@ class Dispatch(Component):
         capacity, wanted, offered = (grid.running * rate for rate in (capacity, wanted, offered))
 
         call = self.quantity("call", units.POWER, guess=wanted - offered + grid.running * loss * 0.8)
+        if "stored" in self._given:
+            stored, charged = (self.quantity(name, units.POWER) for name in ("stored", "charged"))
+            call.guess = call.guess + charged - stored
+            self.refer(load=call + stored - charged)
+            extra = _part_within(call - capacity, _MADE_UP * stored) - _part_within(-call, stored)
+            self._decide("release", grid.released, 1 + extra / (stored + TINY))
+            call = call - extra
+        else:
+            self.refer(load=call)
         curtailed, short = _part_within(-call, offered), _part_within(call - capacity, wanted)
         accepted, served = (
             grid.running - part / (whole + TINY) for part, whole in ((curtailed, offered), (short, wanted))
@@ -69,8 +85,10 @@ class Dispatch(Component):
             0.0 if bid.share is None else _part_within(bid.share * total, limit)
             for bid, limit in zip(self.bids, limits, strict=True)
         ]
-        rest = total - sum(heat)
         order = sorted(range(len(heat)), key=lambda own: (self.bids[own].priority, self.bids[own].share is not None))
+        if self.bids[0].planned is not None:
+            heat = self._as_planned(total, limits)
+        rest = total - sum(heat)
         for number in order:
             extra = _part_within(rest, limits[number] - heat[number])
             heat[number], rest = heat[number] + extra, rest - extra
@@ -78,6 +96,17 @@ class Dispatch(Component):
         self._decide("overload", self.grid.overload, rest)
         for number, bid in enumerate(self.bids):
             self._decide(f"producer_{number + 1}", bid.heat, heat[number])
+
+    def _as_planned(self, total: Expr, limits: list[Expr]) -> list[Expr]:
+        """Units that run make up for what the plan is off by, as far as they can."""
+        heat = [minimum(cast(Expr, bid.planned), limit) for bid, limit in zip(self.bids, limits, strict=True)]
+        rest = total - sum(heat)
+        for floors in ([bid.least for bid in self.bids], [0.0] * len(heat)):
+            for number, (limit, floor) in enumerate(zip(limits, floors, strict=True)):
+                room = where(heat[number] <= 0, 0.0, limit - heat[number])
+                extra = clip(rest, minimum(floor - heat[number], 0.0), room)
+                heat[number], rest = heat[number] + extra, rest - extra
+        return heat
 
     def _decide(self, name: str, quantity: Quantity, value: Expr) -> None:
         quantity.guess = value

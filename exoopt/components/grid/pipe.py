@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ _USUAL_RATING = 2500.0 + units.ATMOSPHERE  # kPa: PN 25.
 _SHORTEST = 1e-3  # m. Even a joint has some friction, or a flow could not be divided between two of them.
 _IDEAL = 1e-9  # An ideal pipe keeps this part of its friction, which is enough to divide a flow between two paths.
 _LEAK = 1e-11  # kg/s for each kPa across a shut valve, which gives a pressure to the part that it cuts off.
+_HISTORY = "through", "at_start", "at_end", "slope", "loss", "held"
 _GAUSS_POINTS = 0.5 - 12**-0.5, 0.5 + 12**-0.5
 
 
@@ -119,6 +121,19 @@ def passage(
 
 
 @formula
+def _delayed(flow: Expr, creep: Expr, start: Expr, end: Expr, is_steady: Expr, *rest: Expr) -> tuple[Expr, ...]:
+    """From the enthalpies at the ends, the steady figures and the history: what warms each end, the loss, and the
+    heat that stays in the pipe."""
+    *steady, through, at_start, at_end, slope, loss = rest
+    stirred = smooth_abs(flow, creep)
+    forward, backward = (stirred + flow) * 0.5, (stirred - flow) * 0.5
+    warms_start = backward * (through * end + at_start + slope * flow - start)
+    warms_end = forward * (through * start + at_end + slope * flow - end)
+    figures = warms_start, warms_end, loss, flow * (start - end) - warms_start - warms_end - loss
+    return tuple(where(is_steady >= 0.5, old, new) for old, new in zip((*steady, 0.0), figures, strict=True))
+
+
+@formula
 def _felt(soil: Expr, exchange: Expr, conductance: Expr, other_start: Expr, other_end: Expr) -> Expr:
     """The temperature towards which one of two twin pipes cools."""
     return soil + exchange / (conductance + 1e-15) * ((other_start + other_end) / 2 - soil)
@@ -143,6 +158,11 @@ class Line:
     flow: Quantity
     passage: Passage
     lift: Expr = 0.0
+    cooling: tuple[Expr, ...] = ()
+    """The temperature and the enthalpy towards which it cools, and its U."""
+    history: Sequence[Quantity] = ()
+    """With inertia, what stands in the equations for the water that is in it."""
+    stored: Expr = 0.0
 
     @property
     def volume_flow(self) -> Expr:
@@ -170,7 +190,8 @@ class Pipe(Component):
 
     It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to. A
     `heat_loss_factor` multiplies U. Twin pipes have a `heat_exchange`, which is U between the two. A valve `is_open`
-    where that is 1, and shut where it is 0. Friction and speed are those of the flow times any `simultaneity`.
+    where that is 1, and shut where it is 0. Friction and speed are those of the flow times any `simultaneity`. A `wall_heat_capacity`, if
+    only zero, gives it inertia once it is part of a `PipeContents`.
     """
 
     def __init__(
@@ -194,6 +215,8 @@ class Pipe(Component):
         conductance = self.quantity("heat_loss", units.LINEAR_CONDUCTANCE)
         if "heat_loss_factor" in self._given:
             conductance = conductance * self.quantity("heat_loss_factor")
+        if "wall_heat_capacity" in self._given:
+            self.quantity("wall_heat_capacity", units.LINEAR_HEAT_CAPACITY)
         if "simultaneity" in self._given:
             self.quantity("simultaneity", units.FRACTION)
         if self.is_twin:
@@ -249,7 +272,14 @@ class Pipe(Component):
             around = felt, water.enthalpy(felt)
         arguments: list[Any] = [flow, grid.creep, *ends, *around, self.sheet.dead_state, *shape, conductance]
         own = passage(*arguments, vars(self).get("simultaneity", 1.0), *grid.prescribed_temperature, ideal=ideal)
-        line = Line(start, end, flow, own)
+        line = Line(start, end, flow, own, cooling=(*around, conductance))
+        if self.component("wall_heat_capacity") is not None and not ideal:
+            line.history = [self.quantity(f"{name}_{part}", default=0.0) for part in _HISTORY]
+            steady = own.warms_start, own.warms_end, own.heat_loss
+            *warming, lost, line.stored = _delayed(
+                flow, grid.creep, start.enthalpy, end.enthalpy, grid.is_steady, *steady, *line.history[:5]
+            )
+            own = line.passage = own._replace(warms_start=warming[0], warms_end=warming[1], heat_loss=lost)
         self.equation(f"{name}_friction", self._friction(line))
         start.receive(-flow, own.warms_start)
         end.receive(flow, own.warms_end)

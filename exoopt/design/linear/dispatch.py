@@ -6,20 +6,19 @@ The linear program is read from the model: its rows are the bounds of the variab
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
-from pyomo.core import Constraint, Var
 
 from exoopt.core.errors import InputError, listing
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.outputs import Output
-from exoopt.core.quantity import Quantity, label
+from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import Expr
 from exoopt.design.linear.programs import PRIMAL_TOLERANCE, BasisSolver, NoOptimum, Programs, times
-from exoopt.design.linear.reduction import Formula, Reduction
+from exoopt.design.linear.reduction import Formula, Reduction, margins_of
 
 
 @dataclass(frozen=True)
@@ -53,14 +52,15 @@ class Tally:
         self.is_peak = reading.over == "max"
         self.is_controlled = not self.slope.matrix.is_zero()
         timeline = dispatch.sheet.timeline
-        self._weight = timeline.step_hours if timeline and reading.is_total else 1 / dispatch.steps
+        hours = timeline.hours if timeline else np.ones(1)
+        self._weights = hours if timeline and reading.is_total else hours / hours.sum()
 
     def at_steps(self, controls: np.ndarray) -> np.ndarray:
         return times(self.slope(), controls)[:, 0] + self.constant()[:, 0, 0]
 
     def weights(self, values: np.ndarray) -> np.ndarray:
         """What each step's value counts for."""
-        return 1.0 * (np.arange(len(values)) == values.argmax()) if self.is_peak else np.full(len(values), self._weight)
+        return 1.0 * (np.arange(len(values)) == values.argmax()) if self.is_peak else self._weights
 
     def __call__(self, controls: np.ndarray) -> float:
         values = self.at_steps(controls)
@@ -81,28 +81,12 @@ class Dispatch:
         self.reduction = Reduction(sheet)
         self._symbols = ca.vertcat(*map(self.reduction.of, controls))
         rows: dict[str, tuple[str | None, Expr]] = {}
-        for name, margin in (*((None, control) for control in controls), *self._margins()):
+        for name, margin in (*((None, control) for control in controls), *margins_of(sheet, self.reduction)):
             translated = self.reduction.of(margin)
             rows.setdefault(name or str(translated.element_hash()), (name, margin))  # Connected ports repeat a bound.
         self._rows = [name for name, _ in rows.values()]
         self.matrix, self.slack = self.linear(listing(filter(None, self._rows)), [row for _, row in rows.values()])
         self._solvers: dict[Tally | None, BasisSolver] = defaultdict(BasisSolver)
-
-    def _margins(self) -> Iterator[tuple[str | None, Expr]]:
-        """What must not be negative, with the name of the inequality that says so."""
-        limited: list[tuple[str | None, Expr, Expr, Expr]] = [
-            (None, variable.lb, variable, variable.ub)
-            for variable in self.sheet.component_data_objects(Var)
-            if not variable.fixed and variable in self.reduction.graph
-        ]
-        for constraint in self.sheet.component_data_objects(Constraint, active=True):
-            if not constraint.equality:
-                limited.append((label(constraint), constraint.lower, constraint.body, constraint.upper))
-        for name, lower, body, upper in limited:
-            if lower is not None:
-                yield name, body - lower
-            if upper is not None:
-                yield name and name + " (upper)" * (lower is not None), upper - body
 
     def linear(self, name: str, expressions: Sequence[Expr]) -> tuple[Formula, Formula]:
         """The coefficients of the controls in some expressions, and what is left without the controls."""

@@ -2,44 +2,77 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 import casadi as ca
 import numpy as np
+from pyomo.core import Constraint, Var
 
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.quantity import label
+from exoopt.core.smoothing import Expr
 from exoopt.solve.compile.symbolic import SymbolicFunction
 from exoopt.solve.compile.translation import Translator
+from exoopt.solve.model_contents import Contents
 from exoopt.solve.model_graph import ModelGraph, is_unknown
 from exoopt.solve.ordering import Incidence
+from exoopt.solve.solution import Solution
+from exoopt.solve.system import System
 
 
 class Reduction(Translator):
     """Translates expressions with each unknown replaced by what its equation makes of it."""
 
-    def __init__(self, sheet: Flowsheet) -> None:
-        model = ModelGraph(sheet)
+    def __init__(
+        self,
+        sheet: Flowsheet,
+        equations: Sequence[Any] | None = None,
+        controls: Sequence[Any] = (),
+        solved: tuple[System, Solution] | None = None,
+    ) -> None:
+        """Given some `equations`, it works through those alone. The `controls` then count as inputs, and so does any
+        quantity of another block, at the values that it has in a solution."""
+        contents = Contents(sheet) if equations is None else SimpleNamespace(equations=list(equations))
+        model = ModelGraph(sheet, contents=cast(Contents, contents))
         super().__init__(model.graph)
-        self.graph, incidence = model.graph, Incidence(model)
-        incidence.require_square(sheet.name)
-        is_explicit = incidence.matrix[:, incidence.column_of].diagonal() == 1
+        self.graph, self._solved, self._controls = model.graph, solved, set(map(id, controls))
+        if equations is not None:
+            blocks, leaves = {id(own.parent_block()) for own in equations}, model.graph.leaves
+            model.unknowns = [
+                x
+                for x in model.unknowns
+                if id(leaves[x].parent_block()) in blocks and id(leaves[x]) not in self._controls
+            ]
+        model.leave_out(Incidence(model).repeated(sheet.repeatable))
+        incidence = Incidence(model)
+        if equations is None:
+            incidence.require_square(sheet.name)
         self._residuals = {
-            model.unknowns[column]: residual
-            for column, residual, explicit in zip(incidence.column_of, model.residuals, is_explicit, strict=True)
-            if explicit and model.unknowns[column] not in model.means
+            slot: model.residuals[row]
+            for row, column in enumerate(incidence.column_of.tolist())
+            if column >= 0
+            and incidence.matrix[row, column] == 1
+            and (slot := model.unknowns[column]) not in model.means
         }
         self._entered: set[int] = set()
         self.series = {self.graph.slot(quantity): given.values for quantity, given in sheet.series()}
+
+    def column(self, expressions: Sequence[Any]) -> ca.SX:
+        return ca.vertcat(*map(self.of, expressions))
 
     def of(self, expression: Any) -> ca.SX:
         return self(self.graph.node(expression))
 
     def leaf(self, slot: int) -> ca.SX:
         if not is_unknown(leaf := self.graph.leaves[slot]):
+            return super().leaf(slot)
+        if self._solved and slot not in self._residuals:
+            system, solution = self._solved
+            self.series[slot] = solution.evaluate(system.function([leaf]))[:, 0]
             return super().leaf(slot)
         if slot not in self._residuals or slot in self._entered:
             raise InputError(
@@ -56,6 +89,25 @@ class Reduction(Translator):
         """The slots of the inputs that a translated expression holds."""
         held = {symbol.element_hash() for symbol in ca.symvar(expression)}
         return {slot for slot, symbol in self.symbols.items() if symbol.element_hash() in held}
+
+
+def margins_of(
+    sheet: Flowsheet, reduction: Reduction, *, name_bounds: bool = False
+) -> Iterator[tuple[str | None, Expr]]:
+    """What must not be negative, with the name of the inequality that says so."""
+    limited: list[tuple[str | None, Expr, Expr, Expr]] = [
+        (f"the bound of {label(variable)}" if name_bounds else None, variable.lb, variable, variable.ub)
+        for variable in sheet.component_data_objects(Var)
+        if not variable.fixed and variable in reduction.graph
+    ]
+    for constraint in sheet.component_data_objects(Constraint, active=True):
+        if not constraint.equality:
+            limited.append((label(constraint), constraint.lower, constraint.body, constraint.upper))
+    for name, lower, body, upper in limited:
+        if lower is not None:
+            yield name, body - lower
+        if upper is not None:
+            yield name and name + " (upper)" * (lower is not None), upper - body
 
 
 class Formula:

@@ -70,9 +70,9 @@ class PipeSizing:
         """The smallest sizes within the limits."""
         return self._settled(start, by_cost=False)
 
-    def by_cost(self, start: Point) -> Sized | None:
+    def by_cost(self, start: Point, *, confirm: bool = True) -> Sized | None:
         point = self._settled(start, by_cost=True)
-        if point is None or point.broken.any():
+        if point is None or point.broken.any() or not confirm:
             return point and Sized(point)
         neighbours = Neighbours(self.problem, self.axes, self._tick)
         for _ in range(max(_PIPES_TIMES_STEPS // 2 // len(self.axes), 4)):

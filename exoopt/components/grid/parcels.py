@@ -1,0 +1,170 @@
+"""Water that moves through pipes as a plug, in parcels, with half of the wall's mass as a mixed node at each end.
+
+A line holds enthalpies as their excess over that of water which has always stood in it. A parcel's excess is
+`amplitude * exp(slope * x)`, with x in kg from its edge on the side of the line's start. That is exact for a steady flow.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import njit
+
+MOST_PARCELS = 48
+MASS, AMPLITUDE, SLOPE = range(3)
+WATER, WALL, LOSS, SOIL, STANDING, START_WALL, END_WALL = range(7)
+"""A line's columns: kg of water, and of water that would hold as much as its wall; U L / cp in kg/s; enthalpies."""
+PARAMETERS = 6
+"""For each line: the part of the inlet's enthalpy that gets through; the rest of the enthalpy that leaves at its start
+and at its end, and its slope by the flow; then the heat that is lost, and the mean enthalpy that is left."""
+
+_STEEPEST = 200.0
+jit = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@jit
+def _mean_exp(x: float) -> float:
+    """The mean of exp from 0 to x."""
+    return 1.0 + x / 2 if abs(x) < 1e-8 else math.expm1(x) / x
+
+
+@jit
+def _through_wall(
+    excess: float, inlet: float, flow: float, mass: float, decay: float, seconds: float
+) -> tuple[float, float]:
+    """The mean excess that leaves, and the last. Its rate makes a steady flow lose what it would in a plain pipe."""
+    if mass <= 0:
+        return inlet, inlet
+    units = min(decay * mass / flow, 1e6)
+    target, rate = inlet * math.exp(-units), max(flow / mass / _mean_exp(-units), decay)
+    return target + (excess - target) * _mean_exp(-rate * seconds), target + (excess - target) * math.exp(
+        -rate * seconds
+    )
+
+
+@jit
+def _from_parcels(parcels: np.ndarray, count: int, leaving: float, per_kg: float, forward: bool) -> float:
+    """The heat in the `leaving` kg nearest to the outlet, each of which cools by `per_kg` for each kg before it."""
+    heat, passed = 0.0, 0.0
+    for number in range(count):
+        mass, amplitude, slope = parcels[count - 1 - number if forward else number]
+        part = min(mass, leaving - passed)
+        edge, slope = (amplitude * math.exp(slope * mass), -slope) if forward else (amplitude, slope)
+        heat += edge * math.exp(-per_kg * passed) * part * _mean_exp((slope - per_kg) * part)
+        passed += part
+        if passed >= leaving:
+            break
+    return heat
+
+
+@jit
+def _outlet(
+    line: np.ndarray, parcels: np.ndarray, count: int, flow: float, inlet: float, seconds: float, forward: bool
+) -> tuple[float, float, float, float]:
+    """The mean excess at the outlet and at the plug's inlet, and the last of the walls before and behind it."""
+    decay, half, moved = line[LOSS] / (line[WATER] + line[WALL]), line[WALL] / 2, flow * seconds
+    first, last = (line[START_WALL], line[END_WALL]) if forward else (line[END_WALL], line[START_WALL])
+    entering, first = _through_wall(first, inlet, flow, half, decay, seconds)
+    heat = _from_parcels(parcels, count, min(moved, line[WATER]), decay / flow, forward)
+    heat += max(moved - line[WATER], 0.0) * entering * math.exp(-decay * line[WATER] / flow)
+    leaving, last = _through_wall(last, heat / moved, flow, half, decay, seconds)
+    return leaving, entering, first, last
+
+
+@jit
+def respond(
+    lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, seconds: float, out: np.ndarray
+) -> None:
+    """`ends` holds each line's flow and the enthalpies at its start and its end. Writes the first four parameters."""
+    for n in range(len(lines)):
+        line, own, count, forward = lines[n], parcels[n], counts[n], ends[n, 0] >= 0
+        flow, inlet = max(abs(ends[n, 0]), 1e-9), ends[n, 1 if forward else 2] - line[STANDING]
+        leaving = _outlet(line, own, count, flow, inlet, seconds, forward)[0]
+        through = _outlet(line, own, count, flow, inlet + 1.0, seconds, forward)[0] - leaving
+        more = flow * 1e-6 + 1e-9
+        slope = (_outlet(line, own, count, flow + more, inlet, seconds, forward)[0] - leaving) / more
+        slope = (slope if forward else -slope) * (flow > 1e-4)
+        other = _outlet(line, own, count, 1e-9, 0.0, seconds, not forward)[0]
+        rest = line[STANDING] + leaving - through * ends[n, 1 if forward else 2] - slope * ends[n, 0]
+        beside = line[STANDING] + other - through * ends[n, 2 if forward else 1] - slope * ends[n, 0]
+        out[n, 0], out[n, 3] = through, slope
+        out[n, 1], out[n, 2] = (beside, rest) if forward else (rest, beside)
+
+
+@jit
+def _mean_enthalpy(line: np.ndarray, parcels: np.ndarray, count: int) -> float:
+    held = _from_parcels(parcels, count, line[WATER], 0.0, False) + line[WALL] / 2 * (line[START_WALL] + line[END_WALL])
+    return line[STANDING] + held / (line[WATER] + line[WALL])
+
+
+@jit
+def _turn(parcels: np.ndarray, count: int) -> None:
+    parcels[:count] = parcels[:count][::-1].copy()
+    for own in parcels[:count]:
+        own[AMPLITUDE], own[SLOPE] = own[AMPLITUDE] * math.exp(own[SLOPE] * own[MASS]), -own[SLOPE]
+
+
+@jit
+def _merge_a_pair(parcels: np.ndarray, count: int) -> None:
+    """The neighbours whose mixing moves least heat."""
+    heats = np.array([own[MASS] * own[AMPLITUDE] * _mean_exp(own[SLOPE] * own[MASS]) for own in parcels[:count]])
+    masses = parcels[:count, MASS]
+    steps = np.abs(np.diff(heats / masses)) + 1e-9
+    n = np.argmin(steps * np.minimum(masses[:-1], masses[1:]))
+    mass, slope = masses[n] + masses[n + 1], parcels[n if masses[n] >= masses[n + 1] else n + 1, SLOPE]
+    slope = slope if abs(slope * mass) < 1 else 0.0
+    parcels[n] = mass, (heats[n] + heats[n + 1]) / mass / _mean_exp(slope * mass), slope
+    parcels[n + 1 : count - 1] = parcels[n + 2 : count].copy()
+
+
+@jit
+def _push(parcels: np.ndarray, count: int, water: float, moved: float, entering: float, slope: float) -> int:
+    """From the start, which leaves `water` kg in all."""
+    mass, kept, room = min(moved, water), 0, water - min(moved, water)
+    while kept < count and room > 1e-12 * water:
+        parcels[kept, MASS] = min(parcels[kept, MASS], room)
+        room, kept = room - parcels[kept, MASS], kept + 1
+    parcels[1 : kept + 1] = parcels[:kept].copy()
+    parcels[0] = mass, entering, max(slope, -_STEEPEST / mass)
+    if kept + 1 < MOST_PARCELS:
+        return kept + 1
+    _merge_a_pair(parcels, kept + 1)
+    return kept
+
+
+@jit
+def advance(
+    lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, seconds: float, out: np.ndarray
+) -> None:
+    """Moves the water on by one step, and writes the last two parameters."""
+    for n in range(len(lines)):
+        line, own, count, forward = lines[n], parcels[n], counts[n], ends[n, 0] >= 0
+        flow, inlet = max(abs(ends[n, 0]), 1e-9), ends[n, 1 if forward else 2] - line[STANDING]
+        leaving, entering, first, last = _outlet(line, own, count, flow, inlet, seconds, forward)
+        decay = line[LOSS] / (line[WATER] + line[WALL])
+        own[:count, AMPLITUDE] *= math.exp(-decay * seconds)
+        line[START_WALL], line[END_WALL] = (first, last) if forward else (last, first)
+        if flow > 1e-8:
+            if not forward:
+                _turn(own, count)
+            counts[n] = count = _push(own, count, line[WATER], flow * seconds, entering, -decay / flow)
+            if not forward:
+                _turn(own, count)
+        before, out[n, 5] = out[n, 5], _mean_enthalpy(line, own, count)
+        out[n, 4] = flow * (inlet - leaving) - (line[WATER] + line[WALL]) * (out[n, 5] - before) / seconds
+
+
+@jit
+def settle(lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
+    """Fills each line as a steady flow would."""
+    for n in range(len(lines)):
+        line, forward, flow = lines[n], ends[n, 0] >= 0, max(abs(ends[n, 0]), 1e-9)
+        line[STANDING], per_kg = line[SOIL], line[LOSS] / (line[WATER] + line[WALL]) / flow
+        first = (ends[n, 1 if forward else 2] - line[SOIL]) * math.exp(-per_kg * line[WALL] / 2)
+        last = first * math.exp(-per_kg * (line[WATER] + line[WALL] / 2))
+        line[START_WALL], line[END_WALL] = (first, last) if forward else (last, first)
+        counts[n] = _push(parcels[n], 0, line[WATER], line[WATER], first, -per_kg)
+        if not forward:
+            _turn(parcels[n], 1)
+        out[n, 5] = _mean_enthalpy(line, parcels[n], 1)
