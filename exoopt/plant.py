@@ -49,6 +49,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("exoopt")
 
+_IN_VAIN = 1e-7  # For each kWh that is moved, so that none goes round for nothing.
+
 
 class Plant(Flowsheet):
     """One Pyomo model of a plant's physics, exergy and costs.
@@ -74,7 +76,7 @@ class Plant(Flowsheet):
         self._simulation: Simulation | None = None
         self._costed = False
         self._case_terms: Terms | None = None
-        self._controls: list[Any] = []
+        self._operated: list[Any] = []
         self._goal = "cost"
         self._scenarios: list[Scenario] | None = None
         self.own_settings |= set(finance or ())
@@ -186,21 +188,21 @@ class Plant(Flowsheet):
         """
         if minimise not in ("cost", "co2"):
             raise InputError(f'minimise ({minimise}) must be "cost" or "co2". Correct it.')
-        self._controls, self._goal = [own for name in controls for own in self.find(name)], minimise
-        for quantity in self._controls:
+        self._operated, self._goal = [own for name in controls for own in self.find(name)], minimise
+        for quantity in self._operated:
             self.specify(quantity, 0.0)
 
     @property
     def is_chronological(self) -> bool:
         """Whether its steps hang together, or its operation is planned, so that no step can be solved alone."""
-        return bool(self.states or self.memory or self._controls)
+        return bool(self.states or self.memory or self._operated)
 
     def solution(
         self, solver: str = "builtin", progress: Progress | None = None, *, is_rough: bool = False
     ) -> Solution:
         """The state of every step. A rough one is for comparing designs."""
         simulation = self.compile()
-        if self._controls:
+        if self._operated:
             from exoopt.design.linear.operation import plan_whole_plant
 
             bought = [flow for flow in self.ledgers.structure.resources if not flow.is_stock]
@@ -208,7 +210,7 @@ class Plant(Flowsheet):
                 own.revenue for own in self.block_data_objects() if "revenue" in vars(own) and self._goal == "cost"
             ]
             spent = total(flow.charges.get(MONEY if self._goal == "cost" else CO2, 0.0) for flow in bought)
-            plan_whole_plant(simulation, self._controls, spent - total(revenues))
+            plan_whole_plant(simulation, self._operated, spent - total(revenues) + _IN_VAIN * total(self._operated))
         return simulation.solution(solver, progress)
 
     def read_series(self, source: Any, kind: Kind, name: str) -> GivenSeries:

@@ -67,7 +67,7 @@ class Snapshot:
         """Solves it first."""
         solved = plant.solve(solver=solver)
         simulation, expressions = plant.compile(), list[Expr]()
-        plant.ledgers.structure.evaluated(lambda expression: expressions.append(expression) or 0.0)
+        plant.ledgers.structure.evaluated(lambda expression: expressions.append(expression) or 0.0)  # type: ignore[func-returns-value]
         numbers = iter(simulation.system.values_of(expressions))
         processes = plant.ledgers.structure.evaluated(lambda _: next(numbers))
         structure = Structure(processes, plant.costing.wastes)

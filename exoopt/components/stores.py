@@ -10,10 +10,11 @@ from exoopt.core.outputs import Output
 from exoopt.core.ports import Port
 from exoopt.core.purpose import LEDGERS, Flow, Term
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.smoothing import TINY, Expr, maximum, smooth_step
+from exoopt.core.smoothing import Expr, maximum, smooth_step
 
 _UNIT_COSTS = dict(zip(LEDGERS, (units.NUMBER, units.PRICE, units.EMISSION_FACTOR), strict=True))
 _IN_USE = 1e-3  # kW that it gives on the mean.
+_DREGS = 1e-3  # kWh. They keep the unit cost of an empty store from being the ratio of two rounding errors.
 _SLACK = 1e-4  # Of the capacity, by which a level may miss a bound.
 
 
@@ -27,7 +28,7 @@ class Stock(Component):
         no cost on: that would then reach no product. Returns the flow that comes from the step before.
         """
         used = smooth_step(self.mean("mean_given", units.POWER, given.exergy), 0.0, _IN_USE) / self.sheet.hours
-        name, rates = label(self), [(maximum(own, 0.0) + TINY) * used for own in amounts]
+        name, rates = label(self), [(maximum(own, 0.0) + _DREGS) * used for own in amounts]
         brought, left = (
             Flow(f"{name}.{end}", maximum(own, 0.0) * used, is_stock=True)
             for end, own in zip(("before", "after"), exergies, strict=True)
@@ -92,7 +93,8 @@ class Store(Stock):
 
     def _limit(self, fault: str, margin: Expr, size: Expr) -> None:
         def explain() -> str:
-            return f"its level is {self.text(self.level)} of {self.text(self.capacity)}. Change how it is run, or its size."
+            level, capacity = self.text(self.level), self.text(self.capacity)
+            return f"its level is {level} of {capacity}. Change how it is run, or its size."
 
         self.sheet.limits.append((f"{label(self)} {fault}", margin))
         self.require(f"a store {fault}", margin + _SLACK * size + 1e-6, explain)

@@ -47,8 +47,9 @@ def merge(inner: Flowsheet, outer: Flowsheet) -> None:
     for block in inner.block_data_objects():
         if isinstance(block, Subsystem):
             for cached in ("sheet", "_place"):
-                vars(block).pop(cached, None)
-    for named in (*inner.processes, *dict.fromkeys(_flows(inner))):
+                block.__dict__.pop(cached, None)
+    everything: list[Any] = [*inner.processes, *dict.fromkeys(_flows(inner))]
+    for named in everything:
         named.name = f"{name}.{named.name}"
     for check in inner.checks:
         check.place = f"{name}.{check.place}"
@@ -61,8 +62,8 @@ def merge(inner: Flowsheet, outer: Flowsheet) -> None:
     outer.inputs |= {f"{name}.{key}": own for key, own in inner.inputs.items()}
     for key in _LISTS:
         getattr(outer, key).extend(getattr(inner, key))
-        vars(inner)[key] = getattr(outer, key)
-    vars(inner)["tables"] = outer.tables
+        inner.refer(**{key: getattr(outer, key)})
+    inner.refer(tables=outer.tables)
     outer.purposes_changed()
 
 

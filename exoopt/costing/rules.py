@@ -102,11 +102,17 @@ def _with_a_way_out(structure: Structure, products: list[Stream], parts: list[Ex
     return [(1 - _LEAK) * part + _LEAK * own / sum(is_useful) for part, own in zip(parts, is_useful, strict=True)]
 
 
+def _leads_on(structure: Structure, flow: Flow) -> bool:
+    """Not into a store, which would hand an idle unit's cost straight back."""
+    user = structure.user.get(flow)
+    return user is not None and not any(own.is_stock for stream in user.product for own in stream.plus)
+
+
 def _through_idling(structure: Structure, process: Process, parts: list[Expr], made: Expr) -> list[Expr]:
     """An idle unit's cost goes where it reaches something that exists: to its owner, or else on into the plant."""
     ends = [stream.plus for stream in structure.product[process]]
     owned = [any(flow.is_private for flow in flows) for flows in ends]
-    onward = [any(flow in structure.user for flow in flows) for flows in ends]
+    onward = [any(_leads_on(structure, flow) for flow in flows) for flows in ends]
     bears = next((own for own in (owned, onward) if any(own)), [True] * len(ends))
     given = process.idle_weights or [1.0] * len(ends)
     weights = [weight + TINY if own else 0.0 for weight, own in zip(given, bears, strict=True)]

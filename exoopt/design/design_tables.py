@@ -186,7 +186,7 @@ def conflict(result: Result, problem: Problem, answer: Answer) -> str:
     worst = [number for number, weight in weights.items() if weight > 1e-3 * max(weights.values())]
     numbers = sorted((number for number in worst if point.broken[number]), key=least.__getitem__)
     numbers = numbers or [int(least.argmin())]
-    complaints = [problem.complaint(point, number) for number in numbers[:_MOST_COMPLAINTS]]
+    complaints = [problem.complaint(point, int(number)) for number in numbers[:_MOST_COMPLAINTS]]
     if rest := numbers[_MOST_COMPLAINTS:]:
         complaints.append(f"So for {listing(problem.conditions[number].name for number in rest)}.")
     names = {problem.conditions[number].name for number in numbers}

@@ -251,8 +251,8 @@ class Problem:
                 rows.append(self._rows(own * slopes[:, numbers, None]))
                 conditions.append(np.tile(numbers, steps))
             gradient, axes = self.terms.specification.sign * totals[0], len(self.space)
-            for own, other, first in zip(self.scenarios.values(), point.scenarios, self._firsts, strict=False):
-                model = own.model(other)
+            for scenario, other, first in zip(self.scenarios.values(), point.scenarios, self._firsts, strict=False):
+                model = scenario.model(other)
                 rows.append(np.pad(model.rows[model.conditions >= 0, :axes], ((0, 0), (0, len(gradient) - axes))))
                 conditions.append(model.conditions[model.conditions >= 0] + first)
             point.model = Model(gradient, np.vstack(rows), self.row_margins(point), np.concatenate(conditions))

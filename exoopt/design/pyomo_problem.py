@@ -113,9 +113,9 @@ class PyomoProblem:
         for other in outcomes[1:]:
             best = other if _is_better(other, best) else best
         for _ in range(5):
-            if (other := self._better_neighbour(best)) is None:
+            if (neighbour := self._better_neighbour(best)) is None:
                 break
-            best = other
+            best = neighbour
         return best
 
     def _from(self, start: np.ndarray) -> Outcome:

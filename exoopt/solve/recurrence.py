@@ -17,7 +17,7 @@ from exoopt.solve.solution import Solution
 from exoopt.solve.system import System
 from exoopt.solve.tangents import Tangents
 
-_TOLERANCE, _MOST_CORRECTIONS = 1e-9, 100
+_TOLERANCE, _MOST_CORRECTIONS = 1e-7, 40
 _NEARLY_ONE = 1 - 1e-10
 """Keeps a cycle solvable in which any start would do, as for a store without losses."""
 

@@ -88,10 +88,8 @@ class Simulation(NotCopied):
         phases: int | None = None,
     ) -> Solution:
         sheet = self.sheet
-        varying, hours = (
-            [(quantity, given.values) for quantity, given in sheet.series()],
-            sheet.timeline and sheet.timeline.hours,
-        )
+        varying = [(quantity, given.values) for quantity, given in sheet.series()]
+        hours = sheet.timeline.hours if sheet.timeline else None
         if befores is not None:
             varying += zip((own.before for own in sheet.states), befores.T.copy(), strict=True)
         if self._marcher and hours is not None:

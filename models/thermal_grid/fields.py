@@ -93,7 +93,7 @@ class HeatingCurve(Section):
     def at(self, outdoor: Varying) -> Varying:
         values, keys = np.interp(outdoor.values, *self.points) + self.shift, (self.key(""),)
         if isinstance(outdoor, GivenSeries):
-            return GivenSeries(replace(outdoor.series, values=values), units.TEMPERATURE, keys)
+            return GivenSeries(replace(outdoor.series, values=np.asarray(values)), units.TEMPERATURE, keys)
         return Given(float(values), units.TEMPERATURE, keys)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
+import numpy as np
 from pyomo.core import value
 
 from exoopt import units
@@ -12,7 +13,7 @@ from exoopt.modelling import listing
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.fields import HeatingCurve
 from exoopt.models.thermal_grid.network import Network
-from exoopt.models.thermal_grid.unit_case import Burner, Electric
+from exoopt.models.thermal_grid.unit_case import Burner, ChpUnit, Electric
 from exoopt.schema import Given, near_duplicates
 
 UNSIZED = "some pipes have no size yet"
@@ -45,7 +46,9 @@ def _prices(network: Network) -> Iterator[str]:
     burners = [unit for unit in case.producers.values() if isinstance(unit, Burner)]
     missing = [unit.key("fuel_price") for unit in burners if "fuel_price" not in unit.model_fields_set]
     buyers = [*pumps, *(row.heat_pump for row in network.building_rows.values() if row.heat_pump)]
-    is_bought = not case.grid.pump_supplier or any(unit.electricity_price is None for unit in buyers)
+    is_lifted = np.any(case.grid.differential_pressure.values) or any(row.length for row in network.pipe_rows.values())
+    is_bought = (is_lifted and not case.grid.pump_supplier) or any(unit.electricity_price is None for unit in buyers)
+    is_bought |= any(isinstance(own, ChpUnit) and own.electricity_value is None for own in burners) and not is_lifted
     if is_bought and "electricity_price" not in case.grid.model_fields_set:
         missing.append("grid.electricity_price")
     if missing := [key for key in missing if all(own.fixed and not own.value for own in network.plant.inputs[key])]:

@@ -248,13 +248,9 @@ def _check_temperatures(case: Case, building: BuildingRow, zone: str | None) -> 
     back = nominal_return(case, building, zone)
     _require_order(case, cooling, "is not below the supply temperature", supply, supply.values - back - 0.1)
     _require_order(case, cooling, "cools the water to freezing", water.FREEZING, back - water.FREEZING - 0.1)
-    _require_order(
-        case,
-        case.ambient.soil,
-        "is not below the supply temperature",
-        supply,
-        supply.values - case.ambient.soil.values - 0.1,
-    )
+    above_soil = supply.values - case.ambient.soil.values - 0.1
+    above_soil = np.max(above_soil) if case.grid.inertia else above_soil  # A grid may start from cold.
+    _require_order(case, case.ambient.soil, "is not below the supply temperature", supply, above_soil)
     low = back - 5
     if circuit_return := building.circuit_return:
         low, words = circuit_return.values, "is above the return temperature of the water that heats it"

@@ -85,7 +85,8 @@ class Network:
         self.contents = (
             PipeContents(list(self.pipes.values())) if case.grid.inertia and case.timeline and self.pipes else None
         )
-        plant.memory, self.pump = self.contents, self._pump()
+        plant.refer(memory=self.contents)
+        self.pump = self._pump()
         self._operate()
 
     @property
@@ -183,6 +184,7 @@ class Network:
         peaks = {key: given.pop(key) for key in ("demand", "flow") if self._load is not None and given[key] is not None}
         for key, peak in peaks.items():
             given[key] = self._load * self.grid.quantity(f"peak_{len(vars(self.grid))}", peak.kind, default=peak)
+        given["lets_cold_water_pass"] = row.flow is not None and self.case.grid.inertia
         building = self.plant.add(name, Substation(node, bypass=row.bypass and row.flow is None, **given))
         if (yearly := inputs.yearly_demand(row)) is not None and given["demand"] is None:
             annual = building.quantity("annual_demand", units.ENERGY, default=yearly)

@@ -47,7 +47,7 @@ def add_producer(name: str, terms: Unit, node: Node, case: Case) -> Bid | None:
     unit.equation("fed_quality", unit.heat.quality == unit.feed.quality)
     unit.derived("load", units.FRACTION, heat / (capacity + TINY))
 
-    available = capacity
+    available: Expr = capacity
     if isinstance(terms, BoilerUnit):
         _perform(unit, "efficiency", terms.efficiency, terms.efficiency_factor)
     elif isinstance(terms, ChpUnit):

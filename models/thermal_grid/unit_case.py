@@ -204,7 +204,7 @@ class SolarField(Producer):
     """The curve's a1."""
     quadratic_loss: Number = default(0.01)
     """The curve's a2, in W/(m^2 K^2)."""
-    capacity: Capacity | None = None  # type: ignore[assignment]
+    capacity: Capacity | None = None
     """The most heat that it passes on. By default all that it collects."""
     investment: Annotated[Given, PriceOrSum(units.PRICE_PER_AREA, at_least=0)] | None = None
     """A price for each m^2, or a sum."""

@@ -3,7 +3,7 @@ Urbanucci, Bruno and Testi, and its sums of money are in EUR."""
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, FiniteFloat
 
@@ -136,6 +136,27 @@ class CoolingTower(Section):
     """Electricity over the heat that it gives off."""
 
 
+class Storage(Section):
+    """A store, which the dispatch runs. It ends the series as full as it began."""
+
+    carrier: Literal["heat", "cooling", "electricity"]
+    """What it holds."""
+    capacity: Annotated[Given, Measured(units.ENERGY, at_least=0)]
+    """The most that it holds."""
+    power: Size | None = None
+    """The most at which it is charged or discharged."""
+    loss: Annotated[Given, Measured(units.PART_PER_HOUR, at_least=0, at_most=1)] = default("0 %/h")
+    """Of its level."""
+    charge_efficiency: Efficiency = default(1)
+    """What it keeps, over what it takes."""
+    discharge_efficiency: Efficiency = default(1)
+    """What it gives, over what its level falls by."""
+    initial: Annotated[Given, Measured(units.ENERGY, at_least=0)] | None = None
+    """Its level at the start. Without it, the dispatch chooses that."""
+    investment: Annotated[Given, Measured(units.PRICE, at_least=0)] = default("0 currency/MWh")
+    """For each MWh of `capacity`."""
+
+
 class FinanceTerms(schema.FinanceTerms):
     """How investments become yearly costs."""
 
@@ -164,5 +185,7 @@ class Case(CircuitCase):
     """The existing electric chiller."""
     cooling_tower: CoolingTower = default({})
     """The cooling tower of both chillers."""
+    storages: dict[str, Storage] = Field(default_factory=dict)
+    """Stores of heat, cold and electricity, by name."""
     finance: FinanceTerms = default({})
     """How investments become yearly costs."""

@@ -9,15 +9,17 @@ from exoopt import Component, units
 from exoopt.components import (
     CHP,
     AbsorptionChiller,
+    Battery,
     Boiler,
     CoolingTower,
     ElectricChiller,
     GridConnection,
     HeatJunction,
     HeatPump,
+    HeatStore,
     PowerJunction,
 )
-from exoopt.modelling import Expr, Output, Port, power_law
+from exoopt.modelling import Expr, Output, Port, label, power_law
 from exoopt.models.trigeneration.case import Case, Engine, NewUnit
 from exoopt.models.trigeneration.circuits import qualities
 from exoopt.models.trigeneration.common import caveats, efficiencies, heat_pump_cop, require_possible_efficiencies
@@ -43,6 +45,10 @@ def build(case: Case) -> Trigeneration:
         plant.electric_chiller.cooling_rate,
         plant.grid.sale_rate,
     )
+    if stores := [plant.parts[name] for name in case.storages]:
+        plant.operate(
+            *map(label, [*plant.controls, *(x for own in stores for x in (own.charge_rate, own.discharge_rate))])
+        )
     declare_readings(plant)
     plant.caveats = caveats(case)
     return plant
@@ -66,12 +72,28 @@ def _add_units(plant: Trigeneration, case: Case) -> None:
     plant.recovery = HeatJunction(["engine"], ["direct", "drive"], quality=quality["engine"])
     plant.rejection = HeatJunction(["absorption_chiller"], ["source", "tower"], quality=quality["rejection"])
     users = ["demand", "heat_pump", "electric_chiller", "cooling_tower"]
-    plant.electricity = PowerJunction(["engine", "grid"], users, demand=case.demand.electricity)
-    for name, makers, demand in (
-        ("heating", ["engine", "heat_pump", "boiler"], case.demand.heat),
-        ("cooling", ["absorption_chiller", "electric_chiller"], case.demand.cooling),
+    plant.electricity = PowerJunction(
+        *_ports(case, "electricity", ["engine", "grid"], users), demand=case.demand.electricity
+    )
+    for name, carrier, makers in (
+        ("heating", "heat", ["engine", "heat_pump", "boiler"]),
+        ("cooling", "cooling", ["absorption_chiller", "electric_chiller"]),
     ):
-        plant.add(name, HeatJunction(makers, ["demand", "surplus"], demand=demand, quality=quality[name]))
+        ports = _ports(case, carrier, makers, ["demand", "surplus"])
+        plant.add(name, HeatJunction(*ports, demand=getattr(case.demand, carrier), quality=quality[name]))
+    for number, (name, terms) in enumerate(case.storages.items()):
+        given = {key: own for key, own in terms if key not in ("carrier", "investment")}
+        store = plant.add(name, (Battery if terms.carrier == "electricity" else HeatStore)(**given))
+        store.invest(store.quantity("price", units.PRICE, default=terms.investment) * store.capacity)
+        junction = plant.parts["heating" if terms.carrier == "heat" else terms.carrier]
+        plant.connect(junction.component(f"to_store{number}"), store.charge)
+        plant.connect(store.discharge, junction.component(f"from_store{number}"))
+
+
+def _ports(case: Case, carrier: str, makers: list[str], users: list[str]) -> tuple[list[str], list[str]]:
+    """A junction's inputs and outputs, with those of its stores."""
+    stores = [number for number, own in enumerate(case.storages.values()) if own.carrier == carrier]
+    return [*makers, *(f"from_store{x}" for x in stores)], [*users, *(f"to_store{x}" for x in stores)]
 
 
 def _connect(plant: Trigeneration) -> None:

@@ -20,7 +20,7 @@ def declare_readings(plant: Trigeneration) -> None:
     fuel = sum(unit.fuel.rate for unit in burners)
     operating = sum(unit.fuel_price * unit.fuel.rate for unit in burners)
     operating += grid.purchase_price * grid.purchase.rate - grid.revenue
-    investment = sum(plant.parts[name].investment for name in NEW_UNITS)
+    investment = sum(plant.parts[name].investment for name in (*NEW_UNITS, *plant.tables.get("storages", ())))
     plant.summary |= {
         "annual_cost": Output(operating * plant.finance.hours + investment * plant.finance.annuity, units.MONEY),
         "operating_cost": Output(operating, units.COST_RATE),

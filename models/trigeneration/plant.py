@@ -45,11 +45,14 @@ class Trigeneration(Plant):
             declare_costs(self)
 
     def check(self) -> Result:
-        self._study()
+        if not self.states:
+            self._study()
         return super().check()
 
     def solve(self, *, solver: str = "builtin", progress: Progress | None = None) -> Result:
         """Runs the units at the least cost in every step, or for whatever else the case's `[design]` minimises."""
+        if self.states:
+            return super().solve(solver=solver, progress=progress)
         result = self._solved(self._study(), solver, progress)
         if self.case is None or self.case.design is None:
             for name in ("objective", "feasible"):
@@ -71,8 +74,11 @@ class Trigeneration(Plant):
 
         Each argument defaults to the case's `[design]`. `vary` gives `(lower, upper, step)` by key, and `limits`
         gives `(lower, upper)` by result. The summary's `bound` is a value that no design can beat, so the
-        search needs no `starts`. It cannot `maximise`.
+        search needs no `starts`. It cannot `maximise`. With stores it searches as any other plant does, with no bound.
         """
+        if self.states:
+            options: dict[str, Any] = {"maximise": maximise, "starts": starts, "solver": solver, "progress": progress}
+            return super().optimise(minimise, vary, limits, **options)
         study = self._study(minimise, vary, limits, maximise)
         with self._naming_the_file():
             if not study.spec.choices:

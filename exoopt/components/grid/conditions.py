@@ -11,7 +11,10 @@ from exoopt.fluids import water
 
 _CREEP = 1e-5  # kg/s. Stagnant water creeps both ways at half of this, so the equations hold through zero flow.
 _LEAST_WARMING = 2.0  # kJ/kg
-_SHARED = "soil outdoor soil_enthalpy prescribed_temperature running served accepted released is_steady standby_share standby_heat creep ease"
+_SHARED = (
+    "soil outdoor soil_enthalpy prescribed_temperature running served accepted released is_steady standby_share "
+    "standby_heat creep ease"
+)
 
 
 class Conditions(Component):

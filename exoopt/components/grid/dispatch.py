@@ -57,7 +57,8 @@ class Dispatch(Component):
             stored, charged = (self.quantity(name, units.POWER) for name in ("stored", "charged"))
             call.guess = call.guess + charged - stored
             self.refer(load=call + stored - charged)
-            extra = _part_within(call - capacity, _MADE_UP * stored) - _part_within(-call, stored)
+            most, missing = _MADE_UP * stored, call - capacity
+            extra = _part_within(missing, most) - _part_within(missing / 2 - most, most) - _part_within(-call, stored)
             self._decide("release", grid.released, 1 + extra / (stored + TINY))
             call = call - extra
         else:

@@ -1,7 +1,8 @@
 """Water that moves through pipes as a plug, in parcels, with half of the wall's mass as a mixed node at each end.
 
 A line holds enthalpies as their excess over that of water which has always stood in it. A parcel's excess is
-`amplitude * exp(slope * x)`, with x in kg from its edge on the side of the line's start. That is exact for a steady flow.
+`amplitude * exp(slope * x)`, with x in kg from its edge on the side of the line's start.
+That is exact for a steady flow.
 """
 
 from __future__ import annotations

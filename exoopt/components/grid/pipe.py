@@ -190,8 +190,8 @@ class Pipe(Component):
 
     It may have its own `soil` temperature, and a `max_pressure`, which a design must then keep to. A
     `heat_loss_factor` multiplies U. Twin pipes have a `heat_exchange`, which is U between the two. A valve `is_open`
-    where that is 1, and shut where it is 0. Friction and speed are those of the flow times any `simultaneity`. A `wall_heat_capacity`, if
-    only zero, gives it inertia once it is part of a `PipeContents`.
+    where that is 1, and shut where it is 0. Friction and speed are those of the flow times any `simultaneity`.
+    A `wall_heat_capacity`, if only zero, gives it inertia once it is part of a `PipeContents`.
     """
 
     def __init__(
@@ -271,7 +271,8 @@ class Pipe(Component):
             felt = _felt(around[0], self.heat_exchange, conductance, *(side.temperature for side in others))
             around = felt, water.enthalpy(felt)
         arguments: list[Any] = [flow, grid.creep, *ends, *around, self.sheet.dead_state, *shape, conductance]
-        own = passage(*arguments, vars(self).get("simultaneity", 1.0), *grid.prescribed_temperature, ideal=ideal)
+        arguments += vars(self).get("simultaneity", 1.0), *grid.prescribed_temperature
+        own = passage(*arguments, ideal=ideal)  # type: ignore[misc]
         line = Line(start, end, flow, own, cooling=(*around, conductance))
         if self.component("wall_heat_capacity") is not None and not ideal:
             line.history = [self.quantity(f"{name}_{part}", default=0.0) for part in _HISTORY]

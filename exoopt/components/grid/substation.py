@@ -91,9 +91,9 @@ class Tap(Component):
     nominal_return: Expr
     """The temperature at which it returns water that has come at the supply temperature."""
 
-    def __init__(self, node: Node, *, bypass: bool = True, **given: Any) -> None:
+    def __init__(self, node: Node, *, bypass: bool = True, lets_cold_water_pass: bool = False, **given: Any) -> None:
         super().__init__(**given)
-        self.refer(node=node, grid=node.grid, has_bypass=bypass)
+        self.refer(node=node, grid=node.grid, has_bypass=bypass, lets_cold_water_pass=lets_cold_water_pass)
 
     def draw(self, heat: Expr, returning: Expr, lowest: Expr) -> None:
         """`returning` is the temperature of the water that has given its heat, and `lowest` that of useful water."""
@@ -105,6 +105,9 @@ class Tap(Component):
         if self.has_bypass:
             control = inlet.temperature, lowest, grid.supply_temperature, standby, grid.standby_share, grid.ease
             self.equation("control", _valve(bypass, *control) == 0)
+        elif self.lets_cold_water_pass:  # A metered flow that starts again first draws the water that has stood.
+            bypass, coldest = 0.0, maximum(returning, water.FREEZING + 1)
+            self.equation("control", heat == maximum(_carried(flow, inlet.enthalpy, coldest), 0.0))
         else:
             self.equation("control", bypass == 4 * grid.ease * standby)
         inlet.receive(-flow)
@@ -161,7 +164,8 @@ class Substation(Tap):
         demand.guess = (
             _carried(self.flow, grid.supply_enthalpy, self.nominal_return) if demand.guess is None else demand.guess
         )
-        self.require_warm_water(self.asked * grid.running, least)
+        if not self.lets_cold_water_pass:
+            self.require_warm_water(self.asked * grid.running, least)
 
         name, quality = label(self), _quality(self.circuit_supply, self.circuit_return, self.sheet.dead_state)
         delivery = Flow(f"{name}.heat", self.heat * quality, is_private=True)
@@ -171,9 +175,9 @@ class Substation(Tap):
     def _by_exchanger(self) -> tuple[Expr, Expr, Expr]:
         """The return follows the load and the supply."""
         supply, mean = self.grid.supply_temperature, self.asked / self.quantity("ua", units.CONDUCTANCE)
-        circuit = [self.quantity(name, units.TEMPERATURE) for name in ("circuit_supply", "circuit_return")]
-        nominal, least = _exchanger(supply, *circuit, mean)
-        returning, _ = _exchanger(self.node.supply.temperature, *circuit, self.grid.served * mean)
+        hot, cold = (self.quantity(name, units.TEMPERATURE) for name in ("circuit_supply", "circuit_return"))
+        nominal, least = _exchanger(supply, hot, cold, mean)
+        returning, _ = _exchanger(self.node.supply.temperature, hot, cold, self.grid.served * mean)
         self.refer(nominal_return=minimum(nominal, supply - 0.5))
         return returning, minimum(least, supply - 0.5), least
 

@@ -34,7 +34,7 @@ def carry_out(
     Raises SolveError if the plan is none that can be followed.
     """
     sheet = simulation.sheet
-    if fault := schedule.fault(plan, sheet.timeline and sheet.timeline.name):
+    if fault := schedule.fault(plan, sheet.timeline.name if sheet.timeline else None):
         raise SolveError(message := f"{sheet.name} is not solved: {fault}", Result(sheet.name, "infeasible", [message]))
     for quantity, values in schedule.series(plan):
         follow(sheet, (targets or {}).get(id(quantity), quantity), values)

@@ -142,7 +142,7 @@ class Schedule:
         return plan
 
     def _in_windows(self, start: np.ndarray, worth: np.ndarray) -> np.ndarray:
-        """Two days are planned, and one is kept. What a store then holds has the `worth` that the relaxed year gives it."""
+        """Two days are planned, and one is kept. What is then in store has its `worth` in the relaxed year."""
         count, step = len(self.hours), float(self.hours.mean())
         longest = max(own.up_time for own in self.controls)
         kept, ahead = max(round(_KEPT / step), 4), max(round(max(_WINDOW - _KEPT, longest) / step), 4)
@@ -176,11 +176,13 @@ class Schedule:
         when = name_step or (lambda _: "its one step")
         for step, row in np.argwhere(missed)[:1].tolist():
             return f"no schedule avoids that {self.rows[row].name}, first in {when(step)}. Raise a capacity."
-        for state in np.flatnonzero(plan.missed_ends > 1e-6 * (1 + np.abs(plan.values[0, self._switches.stop :]))):
+        is_short = plan.missed_ends > 1e-6 * (1 + np.abs(plan.values[0, self._switches.stop :]))
+        for state in np.flatnonzero(is_short).tolist():
             own = self.states[state].after
             return (
                 f"{label(own)} cannot return to its start by the end of {when(len(self.hours) - 1)}, and stays "
-                f"{own.kind.text(plan.missed_ends[state])} below it. Lower initial or loss, or raise a power or a capacity."
+                f"{own.kind.text(plan.missed_ends[state])} below it. "
+                "Lower initial or loss, or raise a power or a capacity."
             )
         return None
 

@@ -95,7 +95,7 @@ class Hydraulics:
         states[:-1, self.diameters] = candidates[:, self.present]
         with np.errstate(all="ignore"):
             for stage in self._first:
-                stage.fill(states)
+                stage.fill(states)  # type: ignore[union-attr]
         drops = self._drops.of_state(states).reshape(len(states), -1, 2)
         investment = np.where(self.investments >= 0, states[:, self.investments], 0.0)
         margins = self.problem.step_margins(states)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class PipeSizing:
     def by_cost(self, start: Point, *, confirm: bool = True) -> Sized | None:
         point = self._settled(start, by_cost=True)
         if point is None or point.broken.any() or not confirm:
-            return point and Sized(point)
+            return None if point is None else Sized(point)
         neighbours = Neighbours(self.problem, self.axes, self._tick)
         for _ in range(max(_PIPES_TIMES_STEPS // 2 // len(self.axes), 4)):
             here = self._on_sample(point) or point
@@ -195,7 +196,7 @@ class PipeSizing:
             steps, allowed = self._steps(point, places), np.diff(places, axis=0, prepend=-1) > 0
         margins, own = self._local_margins(steps, places.shape)[0], point.place[self.axes]
         if 0 < repairs < _REPAIRS_BY_THE_TREE:
-            chords = steps[0][1].grid.chords(steps[0][1].trial)[0] if len(self.grids) == 1 else []
+            chords: Any = steps[0][1].grid.chords(steps[0][1].trial)[0] if len(self.grids) == 1 else []
             margins[:, chords] = np.where(places[:, chords] >= own[chords] - 1e-12, np.inf, margins[:, chords])
         allowed = self._open(allowed, margins - reserve, places - own, not repairs)
         if (

@@ -63,13 +63,15 @@ def regular_steps(
     A row that is `blank` does not count in the hour that clocks skip, for which price exports keep one.
     """
     moments, chosen = _as_one_year(moments), np.arange(len(rows))
-    chosen = np.delete(chosen, [own for own in np.flatnonzero(_skipped_by_clocks(moments, zone)) if blank(own)])
+    chosen = np.delete(
+        chosen, [own for own in np.flatnonzero(_skipped_by_clocks(moments, zone)).tolist() if blank(own)]
+    )
     if np.sign(np.diff(moments.seconds)).sum() < 0:
         chosen = chosen[::-1]
     own = replace(moments, seconds=moments.seconds[chosen])
     own = own if own.offsets is None else replace(own, offsets=own.offsets[chosen])
     try:
-        steps = _months(own, gaps) or _rising_steps(own, [rows[position] for position in chosen], zone, gaps)
+        steps = _months(own, gaps) or _rising_steps(own, [rows[position] for position in chosen.tolist()], zone, gaps)
     except CellError as error:
         raise CellError(int(chosen[error.position]), str(error)) from None
     return replace(steps, rows=chosen if steps.rows is None else np.where(steps.rows < 0, -1, chosen[steps.rows]))

@@ -137,7 +137,7 @@ def _run(
     for at in range(len(code)):
         operation, r, a, b = code[at, 0], code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
         if lanes == LANES and MUL <= operation <= DIV:
-            _whole_register(w, operation, r, a, b)
+            _whole_register(w, operation, r, a, b)  # type: ignore[call-arg]
         elif operation == MUL:
             for s in range(lanes):
                 w[r + s] = w[a + s] * w[b + s]
