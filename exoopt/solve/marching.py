@@ -34,9 +34,24 @@ class Marcher:
             if needed[stage.unknowns].any():
                 self._stages.insert(0, self._remembering(stage) if isinstance(stage, Implicit) else stage)
                 needed[stage.function.columns] = True
-        self._needed = needed
+        self._needed = self._what_matters()
         self._first = next(number for number, stage in enumerate(self._stages) if isinstance(stage, Implicit))
         self._last: tuple[list[np.ndarray], tuple[Varying, Solution]] | None = None
+
+    def _what_matters(self) -> np.ndarray:
+        """By slot, whether the march depends on it. A stage also works out much that it does not."""
+        graph = self._system.graph
+        matters = np.zeros(len(graph.leaves), dtype=bool)
+        matters[np.concatenate([self._unknowns, self._inputs.columns, self._system.stay_on.columns])] = True
+        for stage in reversed(self._stages):
+            if isinstance(stage, Implicit):
+                matters[stage.function.columns] = True
+                continue
+            held = graph.incidence(stage.nodes)
+            for row in reversed(range(len(stage.nodes))):
+                if matters[stage.unknowns[row]]:
+                    matters[held.indices[held.indptr[row] : held.indptr[row + 1]]] = True
+        return matters
 
     def _remembering(self, stage: Implicit) -> Implicit:
         """A stage that asks the memory for its parameters whenever it is evaluated."""
@@ -58,11 +73,9 @@ class Marcher:
     def march(self, varying: Varying, hours: np.ndarray, progress: Progress | None) -> tuple[Varying, Solution]:
         """The parameters of every step, and the physics that goes with them. It only goes again if an input moved."""
         system, constants = self._system, self._system.constants()
-        given = {
-            slot: own for leaf, own in varying if leaf in system.graph and self._needed[slot := system.graph.slot(leaf)]
-        }
+        given = {system.graph.slot(leaf): own for leaf, own in varying if leaf in system.graph}
         is_input = self._needed & ~np.isin(np.arange(len(self._needed)), [*system.unknowns, *given])
-        inputs = [constants[: len(is_input)][is_input], *given.values()]
+        inputs = [constants[: len(is_input)][is_input], *(own for slot, own in given.items() if self._needed[slot])]
         if (
             self._last
             and len(inputs) == len(self._last[0])

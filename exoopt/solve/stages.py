@@ -29,7 +29,7 @@ class Explicit:
     def __init__(self, model: ModelGraph, pairs: list[Pair], compiled: Compiler) -> None:
         self.equations = [model.equations[row] for row, _ in pairs]
         self.unknowns = np.array([slot for _, slot in pairs])
-        values = [model.graph.isolate(model.residuals[row], slot) for row, slot in pairs]
+        self.nodes = values = [model.graph.isolate(model.residuals[row], slot) for row, slot in pairs]
         self.function = compiled(Request(values, defines=self.unknowns))
 
     def fill(self, state: np.ndarray) -> np.ndarray:

@@ -89,9 +89,8 @@ def destest_week(shared):
         pipes[f"to {end}"] = _pipe(
             "1" if start == "i" else start, end, length, bore, loss, terms["wall_thickness_m"], wall
         )
-    flow = stepped(np.maximum(demand / 4180 / 20, terms["bypass_kg_h"] / 3600), 600, "kg/s")
-    houses = {
-        f"house {number}": {"node": f"SimpleDistrict_{number}", "flow": flow, "temperature_drop": "20 K"}
-        for number in range(1, 17)
-    }
+    flow = np.maximum(demand / 4180 / 20, terms["bypass_kg_h"] / 3600)
+    drop = np.maximum(demand / 4180 / flow, 0.11)  # The trickle gives no heat, and a drop must be above 0.1 K.
+    house = {"flow": stepped(flow, 600, "kg/s"), "temperature_drop": stepped(drop, 600, "K")}
+    houses = {f"house {number}": {"node": f"SimpleDistrict_{number}"} | house for number in range(1, 17)}
     return _case("50 degC", "12 degC", pipes, houses)

@@ -106,8 +106,10 @@ class PipeStock(Stock):
         held, hours = self.derived("held", units.ENERGY, self.contents.exergy), self.sheet.hours
         book = self.state("exergy", units.ENERGY, held)
         gain = self.derived("gain", units.POWER, minimum((held - book.before) / hours, self.surplus))
-        self.equation("account", book.after == book.before + hours * gain)
+        self.equation("account", book.after == held)
+        # `held` is that of each pipe's mean temperature, so it rises with no flow as a front leaves a pipe.
+        self.sheet.revalued.append((held - book.before) / hours - gain)
         self.taken, self.given = (
             Flow(f"{label(self)}.{name}", maximum(own, 0.0)) for name, own in (("taken", gain), ("given", -gain))
         )
-        self.keep_stock(self.taken, self.given, book[:2], book[:2])
+        self.keep_stock(self.taken, self.given, book[:2], (held - hours * gain, held))
