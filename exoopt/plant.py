@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import ValidationError
 
 from exoopt.casefile.costing_section import read_costing
-from exoopt.casefile.fields import Context, SeriesSource
+from exoopt.casefile.fields import Context, SeriesSource, dotted_items
 from exoopt.core import display
 from exoopt.core.errors import InputError, SolveError
 from exoopt.core.flowsheet import Flowsheet
@@ -31,7 +31,9 @@ from exoopt.costing.indicators import report_costs
 from exoopt.costing.ledgers import Ledgers
 from exoopt.costing.options import Options
 from exoopt.costing.structure import Structure
+from exoopt.design.appraisal import appraise
 from exoopt.design.choices import listed_values
+from exoopt.design.improvement import split_destruction
 from exoopt.design.measurements import Measurements, read_measurements, summarise_deviations
 from exoopt.design.names import inputs_named
 from exoopt.design.objective import Terms
@@ -179,7 +181,20 @@ class Plant(Flowsheet):
 
         Raises SolveError unless every step is solved and passes the checks.
         """
-        return self.solve_equations(solver, progress)[0]
+        result = self.solve_equations(solver, progress)[0]
+        if self.case and (own := self.case.improvement):
+            with self._naming_the_file():
+                split_destruction(self, result, dict(dotted_items(own.best)), dict(dotted_items(own.ideal)))
+        return result
+
+    def split_destruction(self, best: Mapping[str, Any], ideal: Mapping[str, Any]) -> Result:
+        """Solves, and adds the table `improvement`. Each argument gives some inputs' values, by their names."""
+        split_destruction(self, result := self.solve_equations("builtin", None)[0], best, ideal)
+        return result
+
+    def assets(self) -> list[Any]:
+        """The components that have an investment."""
+        return [own for own in self.block_data_objects() if own.component("investment") is not None]
 
     def operate(self, *controls: str, minimise: str = "cost") -> None:
         """Leaves these flows, such as "boiler.heat" and "tank.charge", to a schedule that each solve plans.
@@ -321,7 +336,11 @@ class Plant(Flowsheet):
         def finished(result: Result) -> Result:
             if terms is not None:
                 judge(result, terms, solution)
-            return self.completed(result)
+            result = self.completed(result)
+            if self.case and self.case.economics and result.ok:
+                with self._naming_the_file():
+                    appraise(self, result, solution, self.case.economics)
+            return result
 
         try:
             return finished(self.compile().accepted(solution))

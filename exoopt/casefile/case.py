@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PrivateAttr
 
+from exoopt.casefile.appraisal_sections import Economics, Improvement
 from exoopt.casefile.costing_section import Costing
 from exoopt.casefile.design_section import Design
 from exoopt.casefile.fields import Context, Fraction, Measured, Positive, Section, default
@@ -52,6 +53,12 @@ class Case(Section):
     """Further quantities to fix, such as `"b1.heat_cost" = "30 EUR/MWh"`."""
     free: list[str] = Field(default_factory=list)
     """Quantities to solve for in their place, such as `["chp.fuel_price"]`."""
+    start: dict[str, Any] = Field(default_factory=dict)
+    """Starting values, such as `"pump.outlet.p" = "60 bar"`, which choose among several solutions."""
+    economics: Economics | None = None
+    """Selling prices and escalation, for a cash flow year by year."""
+    improvement: Improvement | None = None
+    """The best and the ideal values of some inputs, by which each component's exergy destruction is split."""
     costing: Costing = Field(default_factory=Costing)
     """The costing method and its options."""
     design: Design | None = None
@@ -69,6 +76,9 @@ class Case(Section):
     @classmethod
     def prepare(cls, data: dict[str, Any], context: Context) -> Any:
         """A model may complete the file's contents here, before they are checked. What it returns is `prepared`."""
+
+    def interpret(self, context: Context) -> None:
+        """A model may read values here whose kinds its schema cannot know."""
 
     @classmethod
     def is_read_first(cls, key: str) -> bool:

@@ -285,3 +285,10 @@ Positive = Annotated[Given, Measured(units.NUMBER, above=0)]
 def default(value: Any) -> Any:
     """A field's default, written as it would be in a case file."""
     return value
+
+
+def dotted_items(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The values of nested tables, by their dotted keys. A series is one value."""
+    for name, value in table.items():
+        is_table = isinstance(value, Mapping) and "file" not in value
+        yield from (dotted_items(value, f"{prefix}{name}.") if is_table else [(prefix + name, value)])

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from exoopt.casefile.case import Case
 from exoopt.casefile.discovery import find_case, find_model, from_pandapipes
 from exoopt.casefile.error_messages import error_message
-from exoopt.casefile.fields import Context
+from exoopt.casefile.fields import Context, dotted_items
 from exoopt.casefile.table_sections import expand_tables, says_how_to_read
 from exoopt.casefile.toml import read_toml
 from exoopt.core.errors import InputError, suggest
@@ -87,8 +87,10 @@ class CaseSource:
             if case.fix or case.free:
                 plant.add_costs()
                 plant.free(*case.free)
-                for name, value in _dotted(case.fix):
+                for name, value in dotted_items(case.fix):
                     plant.fix(name, value)
+            for name, value in dotted_items(case.start):
+                plant.start_from(name, value)
             if case.measurements:
                 plant.measure(case.measurements, Context(self.folder, case.currency, copies=self.copies))
         note_tables([*plant.tables, *(f"{table}_steps" for table in plant.tables if plant.timeline)])
@@ -124,8 +126,10 @@ class CaseSource:
                 )
             rows = [where for row, where in origins.items() if f"{key}.".startswith(f"{row}.")]
             raise InputError(": ".join([*rows[:1], message])) from None
+        case._prepared = prepared
+        case.interpret(context)
         case.name_keys()
-        case._prepared, case._warnings = prepared, (*self.notes, *context.warnings)
+        case._warnings = (*self.notes, *context.warnings)
         case._name, case._overridden = Path(self.file).stem, frozenset([*self.overrides, *dotted])
         if series := [value.series for _, value in case.leaves() if isinstance(value, GivenSeries)]:
             from exoopt.io.tabular.series import align, fit, timing_warnings
@@ -151,11 +155,6 @@ def _files_in(value: Any) -> Iterator[str | Path]:
 
 def _copy(value: Any) -> Any:
     return {key: _copy(item) for key, item in value.items()} if isinstance(value, Mapping) else value
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in table.items():
-        yield from (_dotted(value, f"{prefix}{name}.") if isinstance(value, Mapping) else [(prefix + name, value)])
 
 
 def _holds_rows(schema: type[Case], key: str, value: Any) -> bool:

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from exoopt.components.converters import CHP, Boiler, ElectricBoiler, HeatPump, HeatSource
     from exoopt.components.drives import Generator, Motor, Shaft
     from exoopt.components.energy_junctions import GridConnection, HeatJunction, PowerJunction
-    from exoopt.components.exchangers import HeatExchanger, SteamGenerator
+    from exoopt.components.exchangers import Condenser, FeedwaterHeater, HeatExchanger, SteamGenerator
     from exoopt.components.fluid_component import FluidComponent
+    from exoopt.components.heaters import Cooler, Heater, Pipe, SolarCollector
     from exoopt.components.machines import Compressor, Pump, Turbine, Valve
     from exoopt.components.mixing import Drum, Mixer, Splitter
     from exoopt.components.stores import Battery, HeatStore, Stock, Store
@@ -24,11 +25,14 @@ __all__ = [
     "Boiler",
     "Combustor",
     "Compressor",
+    "Condenser",
     "Consumer",
+    "Cooler",
     "CoolingTower",
     "Drum",
     "ElectricBoiler",
     "ElectricChiller",
+    "FeedwaterHeater",
     "FluidComponent",
     "Generator",
     "GridConnection",
@@ -37,13 +41,16 @@ __all__ = [
     "HeatPump",
     "HeatSource",
     "HeatStore",
+    "Heater",
     "Mixer",
     "Motor",
+    "Pipe",
     "PowerJunction",
     "Pump",
     "Reservoir",
     "Shaft",
     "Sink",
+    "SolarCollector",
     "Source",
     "Splitter",
     "SteamGenerator",

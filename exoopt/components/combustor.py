@@ -14,6 +14,7 @@ from exoopt.fluids.base import Fluid
 from exoopt.fluids.constant import ConstantGas
 from exoopt.fluids.mixtures import IdealGas
 from exoopt.fluids.real import as_fluid
+from exoopt.fluids.solid_fuel import SolidFuel
 
 
 class Combustor(FluidComponent):
@@ -58,7 +59,7 @@ class Combustor(FluidComponent):
         air, fuel = self.fluid, self._fuel
         if all(isinstance(gas, ConstantGas) for gas in (air, fuel, self._flue_gas)):
             return self._flue_gas  # type: ignore[return-value]
-        if not (isinstance(air, IdealGas) and isinstance(fuel, IdealGas) and self._flue_gas is None):
+        if not (isinstance(air, IdealGas) and isinstance(fuel, IdealGas | SolidFuel) and self._flue_gas is None):
             raise InputError(
                 f"{label(self)} cannot burn {fuel.name} in {air.name}. Make both an IdealGas, or make both a "
                 "ConstantGas and give a third as flue_gas."

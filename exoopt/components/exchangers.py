@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.initial_values import Trust
 from exoopt.core.outputs import Output
-from exoopt.core.quantity import label
+from exoopt.core.quantity import Quantity, label
 from exoopt.core.smoothing import TINY, Expr, clip, least, log_mean, maximum, minimum
 from exoopt.fluids.base import BoilingFluid, Fluid
 from exoopt.fluids.real import as_fluid
@@ -37,6 +38,8 @@ class HeatExchanger(FluidComponent):
     the least difference anywhere along it. With a `heat_transfer_coefficient` it has an `area` too. Temperatures
     are followed in `sections` steps between one change of phase and the next.
     """
+
+    offered = ("hot_resistance", "cold_resistance")
 
     def __init__(self, hot: Fluid | str, cold: Fluid | str, *, sections: int = 12, **given: Any) -> None:
         super().__init__(hot, **given)
@@ -66,6 +69,14 @@ class HeatExchanger(FluidComponent):
         shown = ("duty", "pinch", "hot_end_approach", "cold_end_approach", "effectiveness", "ua", "area")
         quantities = {name: quantity for name in shown if (quantity := self.component(name)) is not None}
         self.sheet.report("exchangers", label(self), {name: Output(x, x.kind) for name, x in quantities.items()})
+
+    @cached_property
+    def hot_resistance(self) -> Quantity:
+        return self.flow_resistance("hot_")
+
+    @cached_property
+    def cold_resistance(self) -> Quantity:
+        return self.flow_resistance("cold_")
 
     def _add_effectiveness(self) -> None:
         """The duty over what an endless exchanger would pass if only its ends limited it."""
@@ -127,9 +138,8 @@ class HeatExchanger(FluidComponent):
     @staticmethod
     def _changes_of_phase(first: FluidPort, last: FluidPort) -> list[Expr]:
         """Where a stream meets its bubble and dew lines, which move as it loses pressure."""
-        if not isinstance(fluid := first.fluid, BoilingFluid):
-            return []
-        excesses = [[port.h - fluid.saturated(port.p, x).h for port in (first, last)] for x in (0.0, 1.0)]
+        edges = zip(*(first.fluid.changes_of_phase(port.p) for port in (first, last)), strict=True)
+        excesses = [(first.h - start, last.h - end) for start, end in edges]
         return [-before / maximum(after - before, TINY) for before, after in excesses]
 
     def _hint_temperatures(self) -> None:
@@ -155,6 +165,34 @@ class HeatExchanger(FluidComponent):
             f"the hot stream ({hot_in} to {hot_out}) falls {self.text(-self.pinch, self.pinch.kind)} below the cold "
             f"one ({cold_in} to {cold_out}). Pass less heat, or move the two streams' temperatures apart."
         )
+
+
+class Condenser(HeatExchanger):
+    """An exchanger with a `terminal_difference`: the hot fluid's dew point at its inlet, less the cold outlet.
+
+    Unless `hot_outlet` or `cold_end_approach` says otherwise, the condensate leaves as boiling liquid.
+    """
+
+    def build(self) -> None:
+        is_given = (
+            self.gives("hot_outlet", "T", "h", "s", "quality", "subcooling") or "cold_end_approach" in self._given
+        )
+        if not is_given:
+            self._given["hot_outlet_quality"] = 0.0
+        super().build()
+        dew_point, heated = self.hot_inlet.dew_point, self.cold_outlet.T
+        difference = self.derived("terminal_difference", units.TEMPERATURE_DIFFERENCE, dew_point - heated)
+        self.hint(difference, 5.0, Trust.NEARBY)
+
+
+class FeedwaterHeater(Condenser):
+    """A closed heater of feedwater by bled steam. Its `cold_end_approach` is the drain cooler's approach.
+
+    A Mixer before it takes in the drain of another heater, and a Mixer alone is an open heater.
+    """
+
+    def __init__(self, hot: Fluid | str = "Water", cold: Fluid | str = "Water", **given: Any) -> None:
+        super().__init__(hot, cold, **given)
 
 
 class SteamGenerator(HeatExchanger):

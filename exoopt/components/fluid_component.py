@@ -14,7 +14,7 @@ from exoopt.core.errors import InputError, listing
 from exoopt.core.initial_values import Trust
 from exoopt.core.ports import Direction, Port
 from exoopt.core.purpose import CHEMICAL, MECHANICAL, THERMAL, Flow, Process, Stream, Term, streams
-from exoopt.core.quantity import label
+from exoopt.core.quantity import Quantity, label
 from exoopt.core.smoothing import Expr, minimum
 from exoopt.fluids.base import Fluid
 from exoopt.fluids.real import as_fluid
@@ -62,6 +62,14 @@ class FluidComponent(Component):
         self.derived(f"{prefix}pressure_drop", units.PRESSURE_DIFFERENCE, inlet.p - outlet.p)
         self.hint(loss, 0.02, Trust.TYPICAL)
         self.require_flow_from(inlet, outlet)
+
+    def flow_resistance(self, prefix: str) -> Quantity:
+        """The pressure drop over the mean volume and the square of the flow. Held, it makes the drop follow the flow."""
+        inlet, outlet, drop = (self.component(f"{prefix}{name}") for name in ("inlet", "outlet", "pressure_drop"))
+        resistance = self.quantity(f"{prefix}resistance", units.NUMBER)
+        volume = sum(port.fluid.volume(port.state) for port in (inlet, outlet)) / 2
+        self.equation(f"{prefix}resistance_definition", drop == resistance * (volume * inlet.m**2 + TRICKLE))
+        return resistance
 
     def require_flow_from(self, upstream: FluidPort, downstream: FluidPort) -> None:
         def explain() -> str:

@@ -17,7 +17,9 @@ from exoopt.core.ports import Direction, Port
 from exoopt.core.quantity import Quantity, label
 from exoopt.core.smoothing import Expr, clip, where
 from exoopt.fluids.base import BoilingFluid, Fluid, State
+from exoopt.fluids.mixtures import IdealGas
 
+_HIGHEST = 45e3  # kPa
 _TYPICAL = {"p": units.ATMOSPHERE, "T": 320.0, "m": 1.0}
 
 
@@ -70,6 +72,7 @@ class FluidPort(Port):
         self._checks = [
             Check("a stream flows backwards", label(self), m + 1e-7, self._backwards),
             Check("a pressure is not positive", label(self), p, self._no_pressure),
+            Check("a pressure is beyond any plant's", label(self), _HIGHEST - p, self._too_high, fatal=False),
             *fluid.checks(self.state, label(self)),
         ]
         sheet.checks += self._checks
@@ -92,6 +95,9 @@ class FluidPort(Port):
             "cannot give. Check the temperatures, pressures and efficiencies along it."
         )
 
+    def _too_high(self) -> str:
+        return f"it is {self.parent_block().text(self.p)}. Check the specifications, or give it a starting value."
+
     def _no_pressure(self) -> str:
         return f"it is {self.parent_block().text(self.p)}. Raise the pressure upstream, or lower the losses."
 
@@ -106,6 +112,8 @@ class FluidPort(Port):
         if isinstance(self.fluid, BoilingFluid):
             boils = where(self.p < self.fluid.critical_pressure, 1.0, 0.0)
             cells["quality"] = Output(boils * clip(self.fluid.quality(self.state), 0.0, 1.0), units.FRACTION, boils)
+        if isinstance(self.fluid, IdealGas) and "H2O" in self.fluid.moles:
+            cells["condensate"] = Output(self.m * self.fluid.condensate(self.state), units.MASS_FLOW)
         cells |= {f"{name}_exergy": Output(part, units.POWER) for name, part in self.flow.parts.items()}
         self.model().report("states", label(self), {"fluid": self.fluid.name, **cells})
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
+from pyomo.core import sqrt
+
 from exoopt.components.fluid_component import FluidComponent
 from exoopt.components.fluid_port import FluidPort
 from exoopt.components.purposes import by_compression, by_cooling
@@ -9,7 +13,7 @@ from exoopt.core import units
 from exoopt.core.initial_values import Trust
 from exoopt.core.outputs import Output
 from exoopt.core.quantity import Quantity, label
-from exoopt.core.smoothing import Expr, minimum, where
+from exoopt.core.smoothing import Expr, maximum, minimum, where
 from exoopt.fluids.base import BoilingFluid
 
 _QUALITY_TOLERANCE = 1e-6
@@ -52,7 +56,26 @@ class _Machine(_PressureChange):
 
 
 class Compressor(_Machine):
-    """Raises a gas's pressure. `efficiency` is isentropic."""
+    """Raises a gas's pressure. `efficiency` is isentropic.
+
+    Its `displacement` is the suction volume flow over its `volumetric_efficiency` and its relative `speed`.
+    """
+
+    offered = ("displacement", "volumetric_efficiency", "speed")
+
+    @cached_property
+    def volumetric_efficiency(self) -> Quantity:
+        return self.quantity("volumetric_efficiency", units.FRACTION, default=1.0, bounds=(0, 1))
+
+    @cached_property
+    def speed(self) -> Quantity:
+        return self.quantity("speed", default=1.0, bounds=(0, None))
+
+    @cached_property
+    def displacement(self) -> Quantity:
+        swept = self.quantity("displacement", units.VOLUME_FLOW)
+        self.equation("suction", self.inlet.volume_flow == swept * self.speed * self.volumetric_efficiency)
+        return swept
 
     def build(self) -> None:
         (inlet, outlet), power = self.fluid_path(), self.power_input()
@@ -88,7 +111,17 @@ class Pump(Compressor):
 
 
 class Turbine(_Machine):
-    """Expands a fluid for power. `efficiency` is isentropic."""
+    """Expands a fluid for power. `efficiency` is isentropic, and `swallowing_capacity` is the cone law's constant."""
+
+    offered = ("swallowing_capacity",)
+
+    @cached_property
+    def swallowing_capacity(self) -> Quantity:
+        """Stodola's, as an area."""
+        inlet, capacity = self.inlet, self.quantity("swallowing_capacity", units.AREA)
+        driving = 1e3 * (inlet.p - self.outlet.p**2 / inlet.p) / self.fluid.volume(inlet.state)
+        self.equation("cone_law", inlet.m == capacity * sqrt(maximum(driving, 1e-12)))
+        return capacity
 
     def build(self) -> None:
         (inlet, outlet), power = self.fluid_path(), self.power_output()

@@ -13,13 +13,25 @@ from exoopt.core.initial_values import Trust
 from exoopt.core.purpose import Stream
 from exoopt.core.quantity import label
 from exoopt.core.smoothing import minimum, share
-from exoopt.fluids.base import Fluid
+from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid
 from exoopt.fluids.mixtures import IdealGas
-from exoopt.fluids.real import as_fluid
+from exoopt.fluids.real import RealFluid, as_fluid
+
+
+def _is_water(fluid: Fluid) -> bool:
+    return isinstance(fluid, RealFluid) and fluid.same_as(RealFluid("Water", chemical_exergy=fluid.chemical_exergy))
+
+
+def _offset(fluid: Fluid, mixture: Fluid) -> float:
+    """An ideal gas has no enthalpy at the standard temperature, which real steam has as its pressure vanishes."""
+    return fluid.enthalpy(1e-3, STANDARD_TEMPERATURE) if isinstance(mixture, IdealGas) and _is_water(fluid) else 0.0
 
 
 class Mixer(FluidComponent):
-    """Joins streams at one pressure. A list of ideal gases, one to an inlet, makes a new one: `outlet.fluid`."""
+    """Joins streams at one pressure. A list of ideal gases, one to an inlet, makes a new one: `outlet.fluid`.
+
+    Real water or steam may be among them, and becomes a part of the gas.
+    """
 
     def __init__(self, fluid: Fluid | str | Sequence[Fluid], *, inlets: int = 2, **given: Any) -> None:
         fluids = [fluid for _ in numbers("inlets", inlets)] if isinstance(fluid, Fluid | str) else list(fluid)
@@ -33,7 +45,8 @@ class Mixer(FluidComponent):
         outlet = self.fluid_output("outlet", self._mixture(shares))
 
         self.conserve_mass(inlets, [outlet])
-        self.equation("energy", outlet.h == sum(part * inlet.h for part, inlet in zip(shares, inlets, strict=True)))
+        enthalpies = [inlet.h - _offset(inlet.fluid, outlet.fluid) for inlet in inlets]
+        self.equation("energy", outlet.h == sum(part * h for part, h in zip(shares, enthalpies, strict=True)))
         for inlet in inlets:
             self._equalise(inlet, outlet, may_repeat=inlet is not inlets[0])
             self.hint(inlet.m, outlet.m / len(inlets), Trust.ROUGH)
@@ -60,7 +73,8 @@ class Mixer(FluidComponent):
     def _mixture(self, shares: list[Any]) -> Fluid:
         if all(self.fluid.same_as(fluid) for fluid in self._fluids):
             return self.fluid
-        gases = [fluid for fluid in self._fluids if isinstance(fluid, IdealGas)]
+        fluids = [IdealGas("steam", {"H2O": 1}) if _is_water(own) else own for own in self._fluids]
+        gases = [fluid for fluid in fluids if isinstance(fluid, IdealGas)]
         if len(gases) < len(self._fluids):
             names = listing(fluid.name for fluid in self._fluids)
             raise InputError(f"{label(self)} cannot mix {names}. Give it one fluid, or make each an IdealGas.")

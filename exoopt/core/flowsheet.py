@@ -14,7 +14,7 @@ from pyomo.network import Arc
 
 from exoopt.core import scipy_import, units  # noqa: F401
 from exoopt.core.copying import at_any_depth, is_copying, pickled
-from exoopt.core.errors import InputError, suggest
+from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.initial_values import Hint
 from exoopt.core.inputs import Given, GivenSeries
 from exoopt.core.nesting import merge
@@ -136,7 +136,7 @@ class Flowsheet(Subsystem, ConcreteModel):
             if not matches:
                 break
             own = max(matches, key=len)  # A user's name may hold a dot.
-            item = getattr(item, own) if isinstance(item, Port) else members[own]
+            item = getattr(item, own) if members[own] is None else members[own]
             walked, rest = f"{walked}{own}.", rest[len(own) + 1 :]
         if isinstance(item, Port) and not rest:
             item = item.vars.get("rate", item)
@@ -156,7 +156,7 @@ class Flowsheet(Subsystem, ConcreteModel):
         if not hasattr(item, "component_map"):
             return {}
         own = {name: part for name, part in item.component_map().items() if part.ctype is not Constraint}
-        return own | getattr(item, "parts", {})
+        return dict.fromkeys(getattr(item, "offered", ())) | own | getattr(item, "parts", {})
 
     def fix(self, name: str, value: Any = None) -> None:
         """Fixes a quantity at `value`, such as "30 EUR/MWh" or a pandas Series, or at the value that it has."""
@@ -173,6 +173,22 @@ class Flowsheet(Subsystem, ConcreteModel):
             if given is None:
                 raise InputError(f"{name} has no value yet. Give one, or solve first.")
             self.specify(variable, given)
+
+    def start_from(self, name: str, value: Any) -> None:
+        """Gives the solver a starting value for a quantity, which chooses among several solutions."""
+        for variable in self.find(name):
+            if variable.fixed:
+                raise InputError(f"{name} is fixed, and needs no starting value. Free it, or leave that out.")
+            self.fix(name, value)
+            variable.unfix()
+
+    def equate(self, first: str, *others: str) -> None:
+        """States that some quantities are equal, such as "hot.outlet.T" and "cold.outlet.T"."""
+        (own, *rest), names = [x for name in (first, *others) for x in self.find(name)], listing([first, *others])
+        if not rest or any(kind_of(other).name != kind_of(own).name for other in rest):
+            raise InputError(f"{names} cannot be equal. Give two or more quantities of one kind.")
+        for other in rest:
+            self.add_component(f"equal_{len(self._decl)}", Constraint(expr=other == own))
 
     def free(self, *names: str) -> None:
         """Leaves quantities for the solver to find."""

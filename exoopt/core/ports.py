@@ -42,4 +42,6 @@ class Port(Term, ScalarPort):
     def join(self, inlet: Port) -> dict[str, Expr]:
         """Makes `inlet` the continuation of this outlet, and returns the equations that say so."""
         inlet.flow.same_as = self.flow
+        if self.carrier == "heat" and hasattr(inlet.parent_block(), "take_quality"):
+            inlet.parent_block().take_quality()
         return {name: inlet.vars[name] == member for name, member in self.vars.items()}

@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from exoopt.fluids import water
     from exoopt.fluids.base import Fluid, State
     from exoopt.fluids.constant import ConstantGas, ConstantLiquid, ConstantSteam
+    from exoopt.fluids.liquids import Liquid
     from exoopt.fluids.mixtures import IdealGas, fractions
-    from exoopt.fluids.real import RealFluid, coolprop_name
+    from exoopt.fluids.real import RealFluid, as_fluid, coolprop_name
+    from exoopt.fluids.solid_fuel import SolidFuel
 
 __all__ = [
     "ConstantGas",
@@ -17,8 +19,11 @@ __all__ = [
     "ConstantSteam",
     "Fluid",
     "IdealGas",
+    "Liquid",
     "RealFluid",
+    "SolidFuel",
     "State",
+    "as_fluid",
     "coolprop_name",
     "fractions",
     "water",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.outputs import Check
-from exoopt.core.smoothing import Expr
+from exoopt.core.smoothing import Expr, maximum
 from exoopt.core.subsystem import Subsystem
 
 STANDARD_TEMPERATURE = 298.15
@@ -66,6 +66,10 @@ class Fluid:
         """Where a stream has gone `part` of the way from one state to another."""
         return self.temperature(start.p + part * (end.p - start.p), start.h + part * (end.h - start.h))
 
+    def changes_of_phase(self, p: Expr) -> list[Expr]:
+        """The enthalpies at which its temperature has a bend."""
+        return []
+
     def checks(self, state: State, place: str) -> list[Check]:
         """What a solved state must meet to be within the fluid's range."""
         return []
@@ -77,6 +81,29 @@ class Fluid:
         return f"{type(self).__name__}({self.name!r})"
 
 
+class SensibleFluid(Fluid):
+    """A fluid whose enthalpy is a formula in its temperature."""
+
+    typical_temperature = 320.0
+
+    def heat_capacity(self, temperature: Expr) -> Expr:
+        raise NotImplementedError
+
+    def sensible_enthalpy(self, p: Expr, temperature: Expr) -> Expr:
+        return self.enthalpy(p, temperature)
+
+    def temperature(self, p: Expr, h: Expr) -> Expr:
+        """An estimate, good to start from: ports find the temperature from `state_equation`."""
+        rough = maximum(STANDARD_TEMPERATURE + h / self.heat_capacity(self.typical_temperature), 50.0)
+        return rough + (h - self.sensible_enthalpy(p, rough)) / self.heat_capacity(rough)
+
+    def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
+        """The cubic that has the true value and slope at both ends."""
+        rise = end.T - start.T
+        first, last = ((end.h - start.h) / self.heat_capacity(state.T) - rise for state in (start, end))
+        return start.T + part * (rise + (1 - part) * ((1 - part) * first - part * last))
+
+
 class BoilingFluid(Fluid):
     """A fluid with a liquid and a vapour phase."""
 
@@ -84,6 +111,9 @@ class BoilingFluid(Fluid):
 
     def saturated(self, p: Expr, quality: Expr) -> State:
         raise NotImplementedError
+
+    def changes_of_phase(self, p: Expr) -> list[Expr]:
+        return [self.saturated(p, quality).h for quality in (0.0, 1.0)]
 
     def superheated_enthalpy(self, p: Expr, superheat: Expr) -> Expr:
         """A negative superheat is wet vapour."""

@@ -7,12 +7,15 @@ Whether a solved state is within the range is checked afterwards.
 from __future__ import annotations
 
 import math
+import re
 import threading
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 from CoolProp import CoolProp as coolprop
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from exoopt.core.errors import InputError, suggest
@@ -40,7 +43,14 @@ def substance(name: str) -> Substance:
     names = _names()
     found = names.get(name) or {_plain(alias): fluid for alias, fluid in names.items()}.get(_plain(name))
     if found is None:
-        raise InputError(f"is no pure fluid that CoolProp knows. {suggest(name, names)}")
+        blends = [
+            x for x in coolprop.get_global_param_string("predefined_mixtures").split(",") if re.match(r"R\d.*mix", x)
+        ]
+        for blend in blends:
+            if _plain(name) in (_plain(blend), _plain(blend.removesuffix(".mix"))):
+                return Blend(blend) if blend == name else substance(blend)
+        known = [*names, *(own.removesuffix(".mix") for own in blends)]
+        raise InputError(f"is no fluid that CoolProp knows. {suggest(name, known)}")
     return Substance(found) if found == name else substance(found)
 
 
@@ -52,12 +62,19 @@ class Substance:
         self._threads = threading.local()
         state = self._state()
         self.coldest, self.hottest = state.Tmin(), state.Tmax()
-        self.critical_temperature, self.critical_pressure = state.T_critical(), state.p_critical() / 1e3
-        self._is_blend = coolprop.get_fluid_param_string(name, "pure") != "true"
-        self._highest = self.critical_pressure * (0.98 if self._is_blend else _CLOSEST_TO_CRITICAL)
-        state.update(coolprop.QT_INPUTS, 0, self.coldest + 1e-3)
-        self._lowest = max(state.p() / 1e3, 1e-6)
+        self._find_range(state)
         self.saturation = lru_cache(_REMEMBERED)(self._saturation)
+
+    def _find_range(self, state: Any) -> None:
+        self.critical_temperature, self.critical_pressure = state.T_critical(), state.p_critical() / 1e3
+        self._is_blend = coolprop.get_fluid_param_string(self.name, "pure") != "true"
+        self._highest = self.critical_pressure * (0.98 if self._is_blend else _CLOSEST_TO_CRITICAL)
+        self._lowest = max(self._boiling_pressure(self.coldest + 1e-3, 0), 1e-6)
+
+    def _boiling_pressure(self, temperature: float, quality: int) -> float:
+        state = self._state()
+        state.update(coolprop.QT_INPUTS, quality, temperature)
+        return state.p() / 1e3
 
     def __reduce__(self) -> tuple[Any, ...]:
         return substance, (self.name,)
@@ -183,9 +200,7 @@ class Substance:
         """The saturated state at a temperature, which is its first argument."""
         p = self._lowest if temperature < self.coldest else self._highest
         if self.saturation(self._lowest)[0].values[T] < temperature < self.saturation(self._highest)[0].values[T]:
-            state = self._state()
-            state.update(coolprop.QT_INPUTS, round(quality), temperature)
-            p = state.p() / 1e3
+            p = self._boiling_pressure(temperature, round(quality))
         for _ in range(50):
             point = self.at_quality(p, quality)
             step = (temperature - point.values[T]) / point.by_first[T]
@@ -233,3 +248,55 @@ class Substance:
                 step = (cold + hot) / 2 - temperature
             last, point = abs(step), self._single_phase(p, temperature + step, phase)
         return UNDEFINED
+
+
+class Blend(Substance):
+    """A mixture of refrigerants. Its bubble and dew lines are splines through CoolProp's phase envelope, as CoolProp's
+    own flash fails at many pressures. Between them the temperature glides in proportion to the enthalpy."""
+
+    def _find_range(self, state: Any) -> None:
+        own = coolprop.AbstractState("HEOS", self.name)
+        own.build_phase_envelope("")
+        data = own.get_phase_envelope_data()
+        p, temperatures, densities = (
+            np.array(data.p) / 1e3,
+            np.array(data.T),
+            np.array(data.rhomolar_vap) * own.molar_mass(),
+        )
+        top, self._lines, lowest = int(p.argmax()), [], 10.0
+        for branch in (np.arange(top, len(p)), np.arange(top, -1, -1)):
+            falls = p[branch] < 0.9999 * np.minimum.accumulate(np.append(np.inf, p[branch][:-1]))
+            kept = branch[falls & (p[branch] > 1)][::-1]
+            if len(kept) < 10 or p[kept[0]] > 200:
+                raise InputError("is a blend whose bubble and dew lines CoolProp cannot trace. Use another.")
+            self._lines.append(
+                CubicSpline(np.log(p[kept]), np.column_stack([1 / temperatures, np.log(densities)])[kept])
+            )
+            lowest = max(lowest, float(p[kept[0]]))
+        self.critical_temperature, self.critical_pressure = float(temperatures[top]), float(p[top])
+        self._is_blend, self._lowest, self._highest = True, lowest, 0.95 * self.critical_pressure
+        self.coldest = max(self.coldest, self._boiling(lowest, 0)[0] - 20)
+
+    def _boiling(self, p: float, quality: float) -> tuple[float, float]:
+        inverse, density = self._lines[round(quality)](math.log(p)).tolist()
+        return 1 / inverse, math.exp(density)
+
+    def _boiling_pressure(self, temperature: float, quality: int) -> float:
+        def excess(p: float) -> float:
+            return self._boiling(p, quality)[0] - temperature
+
+        return brentq(excess, self._lowest, self._highest) if excess(self._lowest) < 0 else self._lowest
+
+    def _density(self, p: float, temperature: float, phase: Any) -> float:
+        """By Newton's method, from the side on which no other root lies."""
+        state = self._state(VAPOUR)
+        density = (
+            3.2 * state.rhomass_reducing() if phase == LIQUID else p * state.molar_mass() / (8.314e-3 * temperature)
+        )
+        for _ in range(60):
+            state.update(coolprop.DmassT_INPUTS, density, temperature)
+            change = (1e3 * p - state.p()) * state.isothermal_compressibility()
+            density *= 1 + min(max(change, -0.3), 0.3)
+            if abs(change) < 1e-9:
+                return density
+        raise ValueError

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Literal, Self
 
 from pyomo.core import exp, log, value
@@ -12,12 +13,13 @@ from exoopt.core import units
 from exoopt.core.errors import InputError
 from exoopt.core.initial_values import Trust
 from exoopt.core.outputs import Check
-from exoopt.core.smoothing import TINY, Expr, maximum
+from exoopt.core.smoothing import TINY, Expr, clip, maximum, where
 from exoopt.core.subsystem import Subsystem
-from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, State
+from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, SensibleFluid, State
+from exoopt.fluids.condensation import Condensed, condensed, dew_point
 from exoopt.fluids.species import FITTED_RANGE, GAS_CONSTANT, SPECIES, VIBRATION_TEMPERATURES, formula
 
-_KJ_TO_A_KWH = 3600.0
+_KJ_TO_A_KWH, _WET_STEPS = 3600.0, 6
 
 Moles = Mapping[str, Expr]
 """The kmol of each gas in a kg of the mixture."""
@@ -34,11 +36,16 @@ def fractions(composition: Mapping[str, float]) -> dict[str, float]:
     return {name: fraction for name, fraction in by_formula.items() if fraction}
 
 
-class IdealGas(Fluid):
-    """A mixture of N2, O2, Ar, CO2, H2O, CH4, C2H6, C3H8, C4H10, H2 and CO, in which water stays a vapour.
+class IdealGas(SensibleFluid):
+    """A mixture of N2, O2, Ar, CO2, H2O, CH4, C2H6, C3H8, C4H10, H2, CO and SO2.
+
+    Below the dew point its water condenses, and is carried along as a liquid, also below freezing.
 
     `ambient` marks the air around the plant, which has no chemical exergy.
     """
+
+    typical_temperature = 700.0
+    _path: tuple[State, State, list[State]] | None = None
 
     def __init__(
         self,
@@ -78,7 +85,7 @@ class IdealGas(Fluid):
 
     def _compose(self, name: str, moles: Moles) -> None:
         self.name, self.moles = name, moles
-        total = sum(moles.values())
+        total, self._is_humid = sum(moles.values()), "H2O" in moles and len(moles) > 1
         self.gas_constant = GAS_CONSTANT * total
         self._weights = [
             sum(GAS_CONSTANT * SPECIES[key].weights[term] * n for key, n in moles.items() if SPECIES[key].weights[term])
@@ -122,33 +129,64 @@ class IdealGas(Fluid):
         terms = (w * (theta / temperature * b / (1 - b) - log(1 - b)) for w, theta, b in self._vibrations(temperature))
         return self._weights[0] * log(temperature) + sum(terms)
 
-    def enthalpy(self, p: Expr, temperature: Expr) -> Expr:
+    def sensible_enthalpy(self, p: Expr, temperature: Expr) -> Expr:
         return self._enthalpy(temperature) - self._enthalpy(STANDARD_TEMPERATURE)
 
-    def temperature(self, p: Expr, h: Expr) -> Expr:
-        """An estimate, good to start from: ports find the temperature from `state_equation`."""
-        rough = maximum(STANDARD_TEMPERATURE + h / self.heat_capacity(700.0), 50.0)
-        return rough + (h - self.enthalpy(p, rough)) / self.heat_capacity(rough)
+    def _vapour_entropy(self, p: Expr, temperature: Expr) -> Expr:
+        at_atmosphere = self._entropy(temperature) - self._entropy(STANDARD_TEMPERATURE)
+        return at_atmosphere - self.gas_constant * log(p / units.ATMOSPHERE)
 
-    def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
-        """The cubic that has the true value and slope at both ends."""
-        rise = end.T - start.T
-        first, last = ((end.h - start.h) / self.heat_capacity(state.T) - rise for state in (start, end))
-        return start.T + part * (rise + (1 - part) * ((1 - part) * first - part * last))
+    def _condensed(self, p: Expr, temperature: Expr) -> Condensed:
+        if not self._is_humid:
+            return Condensed(0.0, 0.0, 0.0)
+        return condensed(self.moles["H2O"], sum(n for key, n in self.moles.items() if key != "H2O"), p, temperature)
+
+    def condensate(self, state: State) -> Expr:
+        """The part of its mass that is liquid water."""
+        return self._condensed(state.p, state.T).liquid * SPECIES["H2O"].molar_mass
+
+    def dew_point(self, p: Expr) -> Expr:
+        return dew_point(self.mole_fraction("H2O") * p)
+
+    def enthalpy(self, p: Expr, temperature: Expr) -> Expr:
+        return self.sensible_enthalpy(p, temperature) + self._condensed(p, temperature).h
 
     def entropy(self, state: State) -> Expr:
-        at_atmosphere = self._entropy(state.T) - self._entropy(STANDARD_TEMPERATURE)
-        return at_atmosphere - self.gas_constant * log(state.p / units.ATMOSPHERE)
+        return self._vapour_entropy(state.p, state.T) + self._condensed(state.p, state.T).s
+
+    def gibbs_energy(self, p: Expr, temperature: Expr) -> Expr:
+        """With all its water as vapour, as in its chemical exergy."""
+        return self.sensible_enthalpy(p, temperature) - temperature * self._vapour_entropy(p, temperature)
+
+    def changes_of_phase(self, p: Expr) -> list[Expr]:
+        return [self.sensible_enthalpy(p, self.dew_point(p))] if self._is_humid else []
+
+    def temperature(self, p: Expr, h: Expr) -> Expr:
+        """Below the dew point the estimate errs on the warm side, from which Newton's method cannot overshoot."""
+        dry = super().temperature(p, h)
+        return maximum(dry, self.dew_point(p) - 0.5) if self._is_humid else dry
+
+    def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
+        """Below the dew point, in straight lines between a few exact states."""
+        if not self._is_humid:
+            return super().temperature_between(start, end, part)
+        if self._path is None or self._path[0] is not start or self._path[1] is not end:
+            knee = clip(self.dew_point(start.p), start.T, maximum(start.T, end.T))
+            knots = [start.T + (knee - start.T) * (number / _WET_STEPS) for number in range(1, _WET_STEPS + 1)]
+            self._path = start, end, [start, *(State(start.p, self.enthalpy(start.p, x), x) for x in knots)]
+        states, h = self._path[2], start.h + part * (end.h - start.h)
+        wet = sum((b.T - a.T) * clip((h - a.h) / maximum(b.h - a.h, TINY), 0.0, 1.0) for a, b in pairwise(states))
+        is_dry, knee = states[-1].T <= start.T, states[-1]
+        beyond = where(is_dry, part, clip((h - knee.h) / maximum(end.h - knee.h, TINY), 0.0, 1.0))
+        return start.T + wet + super().temperature_between(knee, end, beyond) - knee.T
 
     def volume(self, state: State) -> Expr:
-        return self.gas_constant * state.T / state.p
+        return (self.gas_constant - GAS_CONSTANT * self._condensed(state.p, state.T).liquid) * state.T / state.p
 
     def isentropic_enthalpy(self, start: State, p: Expr, block: Subsystem) -> Expr:
         estimate = start.T * (p / start.p) ** (self.gas_constant / self.heat_capacity(start.T))
         end = block.quantity("isentropic_temperature", units.TEMPERATURE, bounds=(10, None))
-        block.equation(
-            "isentropic", self._entropy(end) - self._entropy(start.T) == self.gas_constant * log(p / start.p)
-        )
+        block.equation("isentropic", self.entropy(State(p, 0.0, end)) == self.entropy(start))
         block.hint(end, estimate, Trust.EXACT)
         return self.enthalpy(p, end)
 
@@ -161,7 +199,11 @@ class IdealGas(Fluid):
 
         return [Check("a gas is hotter than its range", place, hottest - state.T, explain, fatal=False)]
 
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return self.name, self.moles, self.chemical_exergy
+
     def same_as(self, other: Fluid) -> bool:
         if not (isinstance(other, IdealGas) and isinstance(self.chemical_exergy, float)):
             return self is other
-        return isinstance(other.chemical_exergy, float) and vars(self) == vars(other)
+        return isinstance(other.chemical_exergy, float) and self._identity == other._identity

@@ -1,4 +1,4 @@
-"""Pure fluids from CoolProp's equations of state."""
+"""Fluids from CoolProp's equations of state."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from exoopt.core.outputs import Check
 from exoopt.core.smoothing import Expr
 from exoopt.core.subsystem import Subsystem
 from exoopt.fluids.base import BoilingFluid, Fluid, State, constant
+from exoopt.fluids.liquids import PREFIX, Liquid
 from exoopt.fluids.lookups import lookup
 from exoopt.fluids.refrigerants import RATINGS, Rating
 from exoopt.fluids.state_points import H, P, S, T, V
@@ -21,7 +22,7 @@ _RANGE_TOLERANCE = 0.02
 
 
 class RealFluid(BoilingFluid):
-    """Any pure fluid of CoolProp, by a name such as "Water", "R717" or "CO2", in any phase but solid."""
+    """Any pure fluid or refrigerant blend of CoolProp, such as "Water", "CO2" or "R454B", in any phase but solid."""
 
     def __init__(self, name: str, *, chemical_exergy: Any = 0.0) -> None:
         from exoopt.fluids.flash import substance
@@ -114,8 +115,9 @@ def coolprop_name(name: str) -> str:
 
 
 def as_fluid(fluid: Fluid | str) -> Fluid:
+    """The fluid that one of CoolProp's names stands for."""
     if isinstance(fluid, str):
-        return RealFluid(fluid)
+        return Liquid(fluid) if fluid.startswith(PREFIX) or fluid.lower() == "seawater" else RealFluid(fluid)
     if not isinstance(fluid, Fluid):
         raise InputError(f'{fluid!r} is no fluid. Give a name such as "R134a", or one from exoopt.fluids.')
     return fluid

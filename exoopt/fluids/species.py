@@ -17,7 +17,7 @@ GAS_CONSTANT = 8.314462618
 VIBRATION_TEMPERATURES = (300.0, 900.0, 1500.0, 2300.0, 3400.0, 5500.0, 9000.0)
 FITTED_RANGE = (200.0, 2000.0)
 
-_ATOMIC_MASS = {"C": 12.0107, "H": 1.00794, "O": 15.9994, "N": 14.0067, "Ar": 39.948}
+ATOMIC_MASS = {"C": 12.0107, "H": 1.00794, "O": 15.9994, "N": 14.0067, "S": 32.065, "Ar": 39.948}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Species:
 
     @property
     def molar_mass(self) -> float:
-        return sum(_ATOMIC_MASS[element] * count for element, count in self.atoms.items())
+        return sum(ATOMIC_MASS[element] * count for element, count in self.atoms.items())
 
     @property
     def burns_to(self) -> dict[str, float]:
@@ -76,6 +76,7 @@ SPECIES = {
     "C4H10": Species("n-Butane", {"C": 4, "H": 10}, -125700.0, 2777900.0),
     "H2": Species("Hydrogen", {"H": 2}, 0.0, 235249.0),
     "CO": Species("CarbonMonoxide", {"C": 1, "O": 1}, -110530.0, 269412.0),
+    "SO2": Species("SulfurDioxide", {"S": 1, "O": 2}, -296810.0, 301939.0),
 }
 
 

@@ -20,6 +20,7 @@ from exoopt.solve.model_contents import Contents, ModelVersion
 from exoopt.solve.model_graph import ModelGraph
 from exoopt.solve.output_tables import OutputTables
 from exoopt.solve.recurrence import Recurrence
+from exoopt.solve.roots import best_root
 from exoopt.solve.series_outputs import SeriesOutputs
 from exoopt.solve.solution import Progress, Solution
 from exoopt.solve.system import Method, System
@@ -59,6 +60,7 @@ class Simulation(NotCopied):
         self.outputs, self.inspect = compiled.outputs, Inspection(self.system, checks, compiled.margins)
         self.version = ModelVersion(sheet, contents, model.graph)
         self._warm = False
+        self._passed_over: str | None = None
         # Before any solution, as they may bring further inputs into the graph.
         self._marcher = Marcher(self.system, sheet.memory) if sheet.memory else None
         if sheet.states:
@@ -71,7 +73,10 @@ class Simulation(NotCopied):
         solve = partial(self._solved, method=method_of(solver), progress=progress)
         if self.sheet.states:
             return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
-        return solve(None, near or (self._warm and solver == "builtin"))
+        solution = solve(None, near or (self._warm and solver == "builtin"))
+        if self.sheet.hints and self.sheet.timeline is None and solver == "builtin":
+            solution, self._passed_over = best_root(self.system, self.inspect, solution)
+        return solution
 
     def physics(self, near: Solution | None = None) -> Solution:
         """Only what needs no mean over all the steps, with the states as they are guessed."""
@@ -133,6 +138,11 @@ class Simulation(NotCopied):
             result = self.output_tables.result(self.output_tables.at_steps(raw[0]), totals=False)
         result.status = "failed" if failures else "infeasible" if errors else "solved"
         result.warnings = errors + warnings
+        if self._passed_over:
+            topic = self._passed_over.split(":")[0]
+            result.warnings.append(
+                f"the equations have another solution, with a warning ({topic}). This one has fewer."
+            )
         return result, errors
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,12 @@ from exoopt.solve.stages import Explicit, Implicit
 
 Method: TypeAlias = Callable[[Implicit, np.ndarray], tuple[np.ndarray, np.ndarray]]
 Stage: TypeAlias = Explicit | Implicit
+
+
+class Search(NamedTuple):
+    """A method that is also given the state, from which it can make other guesses."""
+
+    run: Callable[[Implicit, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 @contextmanager
@@ -123,7 +129,7 @@ class System:
         weights: np.ndarray | None = None,
         *,
         warm: bool | Solution = False,
-        method: Method = with_fallbacks,
+        method: Method | Search = with_fallbacks,
         progress: Progress | None = None,
         phases: int | None = None,
     ) -> Solution:
@@ -169,7 +175,7 @@ class System:
         return constants
 
     def _solve_chunk(
-        self, solution: Solution, phase: Phase, warm: bool | Solution, method: Method, steps: np.ndarray
+        self, solution: Solution, phase: Phase, warm: bool | Solution, method: Method | Search, steps: np.ndarray
     ) -> np.ndarray:
         """Returns the weighted sums of what the phase's means are of."""
         state, sums, is_first = solution.state(steps), np.zeros(len(phase.means)), phase is self.phases[0]
@@ -197,7 +203,7 @@ class System:
         return sums
 
 
-def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method) -> tuple[np.ndarray, np.ndarray]:
+def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method | Search) -> tuple[np.ndarray, np.ndarray]:
     """Fills in the stage's unknowns. Returns which steps were solved, and the points that were reached."""
     if isinstance(stage, Explicit):
         values = stage.fill(state)
@@ -208,7 +214,9 @@ def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method) -> 
         guesses = points[~solved]
         guesses[:, : stage.size] = np.clip(stage.guess.of_state(state)[~solved], stage.lower, stage.upper)
         left = ~solved
-        points[left], solved[left] = method(stage, guesses)
+        points[left], solved[left] = (
+            method.run(stage, guesses, state[left]) if isinstance(method, Search) else method(stage, guesses)
+        )
     if method is with_fallbacks and not solved.all():
         restart(stage, state, points, solved)
     state[:, stage.unknowns] = points[:, : stage.size]

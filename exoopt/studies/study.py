@@ -13,17 +13,17 @@ from typing import Any, TypeAlias
 
 from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import ExooptError, InputError, suggest
-from exoopt.core.flowsheet import Flowsheet
 from exoopt.plant import Plant
 from exoopt.solve.simulation import method_of
 from exoopt.solve.solution import Progress, cores
+from exoopt.studies.built_plants import BuiltPlant
 from exoopt.studies.checkpoints import Journal
 from exoopt.studies.cluster import dask_cluster
 from exoopt.studies.points import Outcome, Point, Task, cache, cells, evaluate, matching
 from exoopt.studies.portable_case import PortableCase, may_name_a_file
 from exoopt.studies.workers import Workers
 
-CaseLike: TypeAlias = str | Path | Mapping[str, Any]
+CaseLike: TypeAlias = str | Path | Mapping[str, Any] | Plant
 Where: TypeAlias = Executor | str | int | None
 """An executor, the address of a Dask scheduler, or a number of processes: by default one to a core."""
 
@@ -33,12 +33,8 @@ _SAME_COMPLAINTS = 20
 
 
 def source_of(case: CaseLike, overrides: Mapping[str, Any] | None) -> CaseSource:
-    if isinstance(case, Flowsheet):
-        raise InputError(
-            f"{case.name} is built already, and a study builds each of its points anew. Give the case's path, name or "
-            "dictionary, with any changes as overrides."
-        )
-    return CaseSource.open(case).with_values(overrides or {})
+    source = BuiltPlant.of(case) if isinstance(case, Plant) else CaseSource.open(case)
+    return source.with_values(overrides or {})
 
 
 def first_plant(source: CaseSource, points: Sequence[Point]) -> Plant:
@@ -88,7 +84,8 @@ class Study:
         method_of(self.solver)
         self._journals: list[Journal] = []
         self._parcel: PortableCase | None = None
-        self._stack, where = ExitStack(), cores() if self.where is None else self.where
+        usual = 1 if isinstance(self.source, BuiltPlant) else cores()  # Another process may not know its classes.
+        self._stack, where = ExitStack(), usual if self.where is None else self.where
         self._workers = where if isinstance(where, int) else None
         self._executor: Executor | None
         if isinstance(where, int):

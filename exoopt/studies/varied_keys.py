@@ -38,7 +38,7 @@ def kind_of_key(plant: Plant, key: str) -> Kind | None:
         if name in inputs:
             return inputs[name].kind
     with suppress(InputError):
-        if key.startswith("fix."):
+        if key.startswith("fix.") or plant.case is None:
             return getattr(plant.find(key.removeprefix("fix."))[0], "kind", None)
     return None
 

@@ -58,6 +58,9 @@ class GridPlant(Plant):
         demand = [] if allows_shortfall else [demand_is_met(self.layout)]
         return [*super().design_checks(limited), *demand, *inputs_agree(self.layout)]
 
+    def assets(self) -> list[Any]:
+        return [own for own in super().assets() if own is not self.parts.get("network")]
+
     def outages(self) -> dict[str, dict[str, Any]]:
         """While one is out, the others make what they can, whatever flow or pressure they would follow."""
         producers = self.layout.case.producers
