@@ -1,4 +1,4 @@
-"""Solves a town's tables with pandapipes, as a process of its own: python town_pandapipes.py FOLDER [HOURS]
+"""Solves a town's tables with pandapipes, as a process of its own: python town_pandapipes.py FOLDER [HOURS [plain]]
 
 It builds the network with pandapipes' bulk functions, and prints the plant's flow and the seconds for each solve.
 """
@@ -15,7 +15,7 @@ import pandas as pd
 HOT, BACK, SOIL, GAUGE, LIFT, HEAT_LOSS = 358.15, 323.15, 283.15, 16 - 1.01325, 8.0, 0.2
 
 
-def main(folder, hours=1):
+def main(folder, hours=1, plain=""):
     pipes, buildings = (pd.read_csv(Path(folder, name)) for name in ("pipes.csv", "buildings.csv"))
     nodes, net = pd.Index(pd.unique(pipes[["from", "to"]].to_numpy().ravel())), pp.create_empty_network(fluid="water")
     supply, back = (pp.create_junctions(net, len(nodes), *start) for start in ((GAUGE, HOT), (GAUGE - LIFT, BACK)))
@@ -30,7 +30,7 @@ def main(folder, hours=1):
     seconds = []
     for load in np.linspace(1, 0.5, int(hours)):
         net.heat_consumer["qext_w"], began = watts * load, time.perf_counter()
-        pp.pipeflow(net, mode="bidirectional", iter=100)
+        pp.pipeflow(net, mode="bidirectional", iter=100, use_numba=not plain)
         seconds.append(time.perf_counter() - began)
     print(json.dumps({"flow": net.res_heat_consumer.mdot_from_kg_per_s.sum(), "seconds": seconds}))
 

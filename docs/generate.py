@@ -30,6 +30,12 @@ def summary(thing):
     return (inspect.getdoc(thing) or "").split("\n\n")[0]
 
 
+def described(thing):
+    """A constant or an alias would only bring its type's docstring."""
+    is_own = inspect.ismodule(thing) or str(getattr(thing, "__module__", "")).startswith("exoopt")
+    return summary(thing) if is_own and thing.__doc__ else ""
+
+
 def parts(annotation):
     yield annotation
     for argument in typing.get_args(annotation):
@@ -141,8 +147,8 @@ def signature(name, function):
 
 
 PUBLIC_METHODS = {
-    "Plant": "solve optimise check fix free connect add text for_case",
-    "Component": "quantity derived equation purpose invest require advise "
+    "Plant": "solve optimise check fix free start_from equate connect operate split_destruction add text for_case",
+    "Component": "quantity derived state equation purpose invest require advise "
     "power_input power_output fuel_input heat_input heat_output",
     "Result": "table by_step to_dict",
 }
@@ -150,11 +156,11 @@ PUBLIC_METHODS = {
 
 def python():
     text = ["# Python", NOTE, "These names stay as they are in later releases. Anything else may change."]
-    for package in ("exoopt", "exoopt.schema", "exoopt.fluids"):
+    for package in ("exoopt", "exoopt.schema", "exoopt.modelling", "exoopt.fluids", "exoopt.components.grid"):
         module = import_module(package)
         things = {name: getattr(module, name) for name in module.__all__}
         rows = [
-            [signature(name, x) if inspect.isfunction(x) else f"`{name}`", summary(x)] for name, x in things.items()
+            [signature(name, x) if inspect.isfunction(x) else f"`{name}`", described(x)] for name, x in things.items()
         ]
         text += [f"## {package}", table(["Name", "Meaning"], rows)]
     for name, methods in PUBLIC_METHODS.items():

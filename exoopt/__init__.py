@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from exoopt import schema
     from exoopt.accounting import cost
     from exoopt.casefile.discovery import copy_case, list_cases
+    from exoopt.comparing import compare
     from exoopt.core import units
     from exoopt.core.component import Component
     from exoopt.core.errors import ExooptError, InputError, SolveError, SpecificationError
@@ -33,6 +34,7 @@ __all__ = [
     "Result",
     "SolveError",
     "SpecificationError",
+    "compare",
     "copy_case",
     "cost",
     "diagnose",

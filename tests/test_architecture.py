@@ -19,6 +19,7 @@ LAYERS = [
     "report",
     "validation",
     "studies",
+    "comparing",
     "diagnosis",
     "accounting",
     "snapshot",

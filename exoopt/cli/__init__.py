@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli import cases, check, cost, diagnose, optimise, solve, studies, validate
+from exoopt.cli import cases, check, compare, cost, diagnose, optimise, solve, studies, validate
 from exoopt.cli.interrupts import end_on_signals
 from exoopt.core.errors import ExooptError, InputError
 
@@ -23,6 +23,7 @@ app.command("optimize", hidden=True)(optimise.optimise)
 app.command()(studies.sweep)
 app.command()(studies.monte_carlo)
 app.command()(studies.trade_off)
+app.command()(compare.compare)
 app.command()(cost.cost)
 app.command()(diagnose.diagnose)
 app.command()(check.check)

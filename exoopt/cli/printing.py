@@ -14,6 +14,11 @@ PrintAll = Annotated[bool, typer.Option("--all", help="Print every figure and ta
 
 
 def show(result: Result, *, everything: bool = False) -> None:
+    if not everything:
+        from exoopt.report.screen import screen
+
+        print("\n".join(screen(result)))
+        return
     from rich.console import Console
 
     from exoopt.report.terminal import render

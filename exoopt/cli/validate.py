@@ -13,5 +13,5 @@ Areas = Annotated[list[str] | None, typer.Argument(metavar="[AREA]...", help="Su
 
 
 def validate(areas: Areas = None, as_json: AsJson = False, everything: PrintAll = False, out: OutFolder = None) -> None:
-    """Recompute the published tables: published, computed, deviation and verdict."""
-    deliver(lambda: exoopt.validate(areas or ()), as_json=as_json, everything=everything, out=out)
+    """Recompute the published tables: published, computed, deviation and verdict. It prints them all."""
+    deliver(lambda: exoopt.validate(areas or ()), as_json=as_json, everything=True, out=out)

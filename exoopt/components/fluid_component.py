@@ -64,7 +64,7 @@ class FluidComponent(Component):
         self.require_flow_from(inlet, outlet)
 
     def flow_resistance(self, prefix: str) -> Quantity:
-        """The pressure drop over the mean volume and the square of the flow. Held, it makes the drop follow the flow."""
+        """The pressure drop over the mean volume and the flow squared. Held, it makes the drop follow the flow."""
         inlet, outlet, drop = (self.component(f"{prefix}{name}") for name in ("inlet", "outlet", "pressure_drop"))
         resistance = self.quantity(f"{prefix}resistance", units.NUMBER)
         volume = sum(port.fluid.volume(port.state) for port in (inlet, outlet)) / 2

@@ -15,6 +15,7 @@ from exoopt.report.study_table import best_first, meaning, outcomes, varied
 from exoopt.report.wording import figure, grouped, heading, rounded, symbol, words
 
 _MOST_KEY_FIGURES = 8
+_FEW_KEYS = 8
 _LETTERS_ACROSS = 116
 """What fits an upright page in the tables' type."""
 
@@ -73,7 +74,10 @@ def answers(result: Result, most_rows: int) -> list[Table]:
     """The one or two tables that a reader came for, with only the columns that matter most."""
     names = [name for name in ANSWERS if result.tables.get(name)]
     names = [name for name in names if name != "products"] or names or list(_printed(result))[:1]
-    found = [_result_table(result, name, most_rows, *_essence(result, name)) for name in names[:2]]
+    if "quantities" in names and len(result.tables.get("design", ())) <= _FEW_KEYS:
+        names.remove("quantities")
+    shown = names[: 3 if "key_figures" in names else 2]
+    found = [_result_table(result, name, most_rows, *_essence(result, name)) for name in shown]
     return [table for table in found if table.blocks]
 
 
@@ -82,6 +86,13 @@ def _essence(result: Result, name: str) -> tuple[Rows, Sequence[str]]:
     rows = result.tables[name]
     if name == "sweep":
         return best_first(result), [*varied(result, name), "status", "feasible", *outcomes(result, name)[:4]]
+    if name == "buildings":
+        used = [key for key in ANSWERS[name] if any(row.get(key) for row in rows.values())]
+        return dict(sorted(rows.items(), key=lambda own: -float(own[1].get("bill") or 0))), used
+    if name == "design":
+        return dict(sorted(rows.items(), key=lambda own: own[0].startswith("pipes."))), ANSWERS[name]
+    if name == "key_figures":
+        rows = {key: rows[key] for key in KEY_FIGURES if key in rows} | rows
     if name == "trade_off":
         return rows, [key for key in _keys(rows.values()) if key != "reason"][:_MOST_KEY_FIGURES]
     if name == "statistics":

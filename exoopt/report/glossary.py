@@ -17,8 +17,10 @@ KEY_FIGURES = {
     "power_cost": "Cost of power",
     "levelised_cost": "Levelised cost",
     "viable": "Viable",
-    "annual_cost": "Net cost of a whole year",
+    "annual_cost": "Net cost of a year",
+    "net_present_value": "Net present value",
     "investment": "Investment",
+    "net_power": "Net power",
     "heat_delivered": "Heat delivered",
     "heat_unmet": "Demand not met",
     "heat_lost": "Heat lost",
@@ -33,6 +35,10 @@ KEY_FIGURES = {
 """The summary's figures that head a page, most important first. An empty label is worked out."""
 
 ANSWERS: dict[str, tuple[str, ...]] = {
+    "key_figures": (),
+    "who_pays": (),
+    "differing_inputs": (),
+    "quantities": (),
     "design": ("value", "before", "lower", "upper", "unit", "at_bound"),
     "sensitivity": ("value", "unit", "derivative", "derivative_unit", "elasticity", "result"),
     "unit_cost": (),
@@ -48,6 +54,9 @@ ANSWERS: dict[str, tuple[str, ...]] = {
 """The tables that answer the question, most telling first, with their main columns: by default the first few."""
 
 NAMED_BY_THE_USER = (
+    "key_figures",
+    "who_pays",
+    "differing_inputs",
     "breakdown",
     "fuel_product",
     "waste_shares",
@@ -61,6 +70,12 @@ NAMED_BY_THE_USER = (
 
 TABLES = {
     "buildings": "What each building takes and exports, and what it pays for a unit of heat.",
+    "bill_parts": "Each bill in its parts. The flat bill is what it would be at one price for every unit of heat.",
+    "chp_rules": "The heat's share of a CHP unit's fuel and capital, by four rules. The bills follow that of exergy.",
+    "quantities": "The metres and the money of each size of pipe.",
+    "who_pays": "What each pays, with the largest changes first. A negative change is a gain.",
+    "cash_flow": "Year by year, in the money of each year.",
+    "improvement": "Each component's exergy destruction, by whether a better one would avoid it and whether it is its own.",
     "producers": "What each producer makes, and what it is paid.",
     "nodes": "The water's state where pipes meet. Pressures are absolute.",
     "pipes": "A flow is positive from From to To.",
@@ -76,4 +91,14 @@ TABLES = {
     "breakdown": "Each flow's exergy cost: its own exergy, plus what each component destroyed to make it.",
     "fuel_product": "How much of each row's product is each column's fuel.",
     "heat_sources": "The part of each building's heat that came from each source.",
+}
+
+WHY_A_BILL = (
+    "A bill is a share of what is really spent, with no margin. Cost follows exergy, the part of energy that can do "
+    "work. So a building that cools the water further pays less for each unit of heat. A CHP unit's electricity bears "
+    "most of its fuel, which is why its heat can cost less than the fuel does."
+)
+PICTURE_NOTES = {
+    "cost": " Cost that returns upstream, as a grid's losses do to its producers, passes twice. So a band inside can "
+    "be wider than all that enters."
 }

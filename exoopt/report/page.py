@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import inspect
 import io
 import re
@@ -16,6 +17,8 @@ from exoopt.core.footprint import Footprint
 from exoopt.core.result import FORMAT, Result
 from exoopt.core.version import __version__
 from exoopt.report import contents
+from exoopt.report.checklist import checklist
+from exoopt.report.glossary import PICTURE_NOTES, WHY_A_BILL
 from exoopt.report.markup import filled
 from exoopt.report.wording import figure, verdict
 from exoopt.saving.atomic_writes import replacing, require_file
@@ -56,9 +59,12 @@ def save_report(result: Result, path: str | Path, *, force: bool = False) -> Non
 
     It replaces only an earlier report that nobody has changed, unless forced, and only once the new one is complete.
     """
+    from exoopt.report.grid_map import grid_map, statements
+
     path = Path(path).expanduser()
     require_page(path, Footprint(result.files), force)
     single_inputs, input_tables = contents.inputs(result, _MOST_ROWS)
+    script = (Path(__file__).parent / "templates/page.js").read_text("utf-8")
     text = filled(
         "page",
         name=figure(result.name),
@@ -69,6 +75,12 @@ def save_report(result: Result, path: str | Path, *, force: bool = False) -> Non
         warnings=[figure(warning) for warning in result.warnings],
         key_figures=contents.key_figures(result),
         answers=contents.answers(result, _MOST_ANSWERS),
+        checklist=[contents.Entry(*own) for own in checklist(result)],
+        map=grid_map(result),
+        statements=statements(result),
+        why=WHY_A_BILL,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         images=list(_images(result)),
         summary=contents.summary(result),
         tables=contents.tables(result, _MOST_ROWS),
@@ -100,7 +112,8 @@ def _images(result: Result) -> Iterator[Image]:
         draw = getattr(result.plot, name)
         try:
             drawn = draw(**options)
-            yield Image(drawn.get_suptitle(), str(inspect.getdoc(draw)).split("\n")[0], _address(drawn))
+            caption = str(inspect.getdoc(draw)).split("\n")[0] + PICTURE_NOTES.get(options.get("of", ""), "")
+            yield Image(drawn.get_suptitle(), caption, _address(drawn))
         except NothingToDraw:
             continue
         except Exception as error:  # A picture must not cost the reader the figures of a long run.

@@ -13,7 +13,6 @@ from rich.text import Text
 from exoopt.core.result import FOR_PICTURES, Result, Rows
 from exoopt.report.wording import figure, verdict
 
-MOST_ROWS = 40
 _FIRST = ("design", "limits", "buildings", "producers")
 _GAP = 2
 
@@ -30,26 +29,23 @@ def render(result: Result, width: int) -> Iterator[RenderableType]:
         yield grid
     names = sorted(result.tables, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
     for name in names:
-        if name not in ("balances", *FOR_PICTURES) and not name.endswith("_by_month"):
+        if name not in ("balances", *FOR_PICTURES):
             yield from _blocks(name, result.tables[name], result.units.get(name, {}), width)
     if result.ok and result.tables.get("balances"):
         yield Text(f"\nThese balances close to 1e-6: {', '.join(result.tables['balances'])}.", style="dim")
-    if monthly := [name for name in names if name.endswith("_by_month")]:
-        yield Text(f"--out and --json also give {', '.join(monthly)}.", style="dim")
 
 
 def _blocks(title: str, rows: Rows, units: dict[str, str], width: int) -> Iterator[RenderableType]:
-    shown = dict(list(rows.items())[: MOST_ROWS if len(rows) > 1.5 * MOST_ROWS else None])
-    columns = dict.fromkeys(key for row in shown.values() for key in row)
-    keys = [key for key in columns if any(row.get(key) is not None for row in shown.values())]
+    columns = dict.fromkeys(key for row in rows.values() for key in row)
+    keys = [key for key in columns if any(row.get(key) is not None for row in rows.values())]
     if not keys:
         return
     yield Text(f"\n{figure(title)}", style="bold")
-    names = [figure(name) for name in shown]
+    names = [figure(name) for name in rows]
     block: list[tuple[str, list[str], bool]] = []
     room = free = width - min(max(map(len, names)), width // 2)
     for key in keys:
-        cells = [figure(row.get(key)) for row in shown.values()]
+        cells = [figure(row.get(key)) for row in rows.values()]
         words = figure(key).replace("_", " ")
         needed = max(map(len, (*cells, *words.split(), units.get(key, ""))))
         if block and needed + _GAP > free:
@@ -57,11 +53,9 @@ def _blocks(title: str, rows: Rows, units: dict[str, str], width: int) -> Iterat
             yield Text()
             block, free = [], room
         heading = "\n".join([*textwrap.wrap(words, needed), units.get(key, "")] if any(units.values()) else [words])
-        block.append((heading, cells, any(isinstance(row.get(key), str) for row in shown.values())))
+        block.append((heading, cells, any(isinstance(row.get(key), str) for row in rows.values())))
         free -= max(map(len, (*cells, *heading.splitlines()))) + _GAP
     yield _table(names, block)
-    if len(rows) > len(shown):
-        yield Text(f"... and {len(rows) - len(shown)} more rows, which --out and --json give.", style="dim")
 
 
 def _table(names: list[str], columns: list[tuple[str, list[str], bool]]) -> Table:

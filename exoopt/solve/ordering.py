@@ -99,7 +99,7 @@ class Incidence:
             leaves = [self.leaves[slot] for slot in dict.fromkeys(self.whole[rows].indices.tolist())]
             fixed = _suspects_first([leaf for leaf in leaves if leaf.is_variable_type() and leaf.fixed])
             added = [label(self.equations[row]) for row in rows if _is_users(self.equations[row])]
-            remedies = [f"Free one of: {listing(fixed, 40)}."] * bool(fixed)
+            remedies = [f"Free one of: {listing(fixed, 8)}."] * bool(fixed)
             if added or not fixed:
                 equations = added or [label(self.equations[row]) for row in rows]
                 remedies.append(f"{'Or remove' if fixed else 'Remove'} one of the equations {listing(equations)}.")
@@ -107,7 +107,7 @@ class Incidence:
         if spare := np.flatnonzero(row_of < 0).tolist():
             columns = _alternating_reach(self.matrix.T.tocsr(), self.column_of, spare)
             free = _suspects_first(_causes([self.leaves[self.unknowns[column]] for column in columns]))
-            faults.append(f"under-specified by {len(spare)}. Fix one of: {listing(free, 20)}.")
+            faults.append(f"under-specified by {len(spare)}. Fix one of: {listing(free, 8)}.")
         if faults:
             raise SpecificationError(f"{name} is " + " It is also ".join(faults))
 
@@ -172,9 +172,21 @@ def _causes(variables: list[Any]) -> list[Any]:
 
 
 def _suspects_first(variables: list[Any]) -> list[str]:
-    """The latest change leads. The others keep their order, with zero defaults last."""
+    """The latest change leads. Its neighbours follow, and zero defaults and what nobody gives come last."""
     latest = max(variables, key=changed_at, default=None)
-    ordered = sorted(variables, key=lambda x: (x is not latest, x.fixed and not x.value, not isinstance(x, Quantity)))
+    near = None if latest is None else latest.parent_block()
+
+    def rank(x: Any) -> tuple[bool, ...]:
+        is_derived = not x.fixed and x.local_name.endswith(("_h", "_s", "_drop", "_difference", "_approach"))
+        return (
+            x is not latest,
+            x.fixed and not x.value,
+            is_derived,
+            x.parent_block() is not near,
+            not isinstance(x, Quantity),
+        )
+
+    ordered = sorted(variables, key=rank)
     return [label(variable) for variable in ordered]
 
 

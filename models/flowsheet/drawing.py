@@ -53,7 +53,7 @@ class Drawing:
     connections: Sequence[str]
     fluids: dict[str, Fluid]
     _circuits: nx.Graph = field(default_factory=nx.Graph)
-    """Joins what carries one fluid: a component's name, with the key that names the fluid, or "" for one that it makes."""
+    """Joins what carries one fluid: a component's name, with the fluid's key, or "" for one that it makes."""
 
     def draw(self, block: Subsystem) -> None:
         self._parameters = {name: parameters(kind) for name, kind in self.kinds.items()}
@@ -82,9 +82,7 @@ class Drawing:
         for text in (own.strip() for own in chain.split("->")):
             name = max((own for own in self.rows if f"{text}.".startswith(f"{own}.")), key=len, default=None)
             if name is None:
-                raise InputError(
-                    f'connections: "{chain}" names {text or "nothing"}, which is no component. {suggest(text, self.rows)}'
-                )
+                raise InputError(f'connections: "{chain}" has no component "{text}". {suggest(text, self.rows)}')
             stops.append((name, text[len(name) + 1 :]))
         if len(stops) < 2:
             raise InputError(f'connections: "{chain}" leads nowhere. Write it as "pump -> boiler -> turbine".')

@@ -42,7 +42,7 @@ class FluidRow(Section):
 
 
 class Curve(Section):
-    """A quantity over its design value, as a function of another over its own. Give `exponent`, or `at` and `values`."""
+    """A quantity over its design value, by another over its own. Give `exponent`, or `at` and `values`."""
 
     over: str
     """What it follows, such as "condenser.cold_inlet.m"."""

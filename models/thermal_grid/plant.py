@@ -11,6 +11,7 @@ from exoopt import Plant, Result
 from exoopt.design import DesignSpecification
 from exoopt.modelling import Check, Progress, Rows, Solution, listing
 from exoopt.models.thermal_grid.allocation import Pooled, Traced
+from exoopt.models.thermal_grid.bill_parts import add_bill_parts, add_chp_rules
 from exoopt.models.thermal_grid.case import Case
 from exoopt.models.thermal_grid.design_rules import demand_is_met, inputs_agree
 from exoopt.models.thermal_grid.input_warnings import UNSIZED, input_warnings
@@ -89,6 +90,8 @@ class GridPlant(Plant):
         if self.operation:
             self.operation.add_to(result)
         _count_starts(result)
+        add_bill_parts(result, is_traced=self._is_traced)
+        add_chp_rules(result, self.layout.case)
         add_quantities(result, self.layout)
         if drawn := self.layout.case.map:
             result.geometry = drawn.geometry

@@ -35,6 +35,8 @@ def report_settlement(allocation: Allocation, ledgers: Ledgers) -> None:
             "settlement", name, {"role": "building", "heat": row["heat"], "supplied": row["exported"], **cells}
         )
         plant.report("buildings", name, cells)
+        if "capital_cost" in vars(building):
+            plant.report("bill_parts", name, {"substation": Output(building.capital_cost, units.COST_RATE)})
     for name, prosumer in network.prosumers.items():
         own_cost = Output(ledgers.final_cost(prosumer.own_use), units.COST_RATE)
         plant.report("buildings", name, {"own_heat": Output(prosumer.used, units.POWER), "own_heat_bill": own_cost})

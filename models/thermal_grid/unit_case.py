@@ -142,6 +142,12 @@ class ChpUnit(Burner):
     """It stops rather than run below this part of its capacity."""
     electricity_value: Price | None = None
     """What its electricity sells for, by default `grid.electricity_price`. It enters `net_cost`, and no bill."""
+    power_loss: Annotated[float, Field(ge=0, le=1)] = 0.15
+    """For the table `chp_rules`: the electricity that each unit of heat costs it. The default is a round figure."""
+    reference_heat_efficiency: Annotated[float, Field(gt=0, le=1.15)] = 0.92
+    """For the table `chp_rules`: that of a boiler that would make its heat."""
+    reference_power_efficiency: Annotated[float, Field(gt=0, le=1)] = 0.53
+    """For the table `chp_rules`: that of a power station that would make its electricity."""
 
 
 class HeatPumpUnit(Electric, Producer):

@@ -27,7 +27,7 @@ def browser():
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    """Opens a result's report, which must fetch nothing, run nothing and draw every picture."""
+    """Opens a result's report, which must fetch nothing, run no script but its own and draw every picture."""
 
     def open_report(result):
         exoopt.save_report(result, path := tmp_path / "report.html")
@@ -37,7 +37,7 @@ def opened(browser, tmp_path):
             page.on(event, lambda what: events.append(what))
         page.goto(path.as_uri())
         assert events == [path.as_uri()]
-        assert page.locator("script, b, link, iframe, [onerror]").count() == 0
+        assert page.locator("b, link, iframe, [onerror]").count() == 0 and page.locator("script").count() == 1
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert "could not be drawn" not in page.inner_text("body")
         return page
@@ -57,7 +57,16 @@ def sheets(page):
 
 def test_the_answer_comes_first_and_the_page_prints(opened, ring):
     page = opened(ring)
-    order = ["The answer", "Pictures", "Tables", "Inputs", "Balance checks", "Warnings"]
+    order = [
+        "The answer",
+        "Map",
+        "Why is my bill what it is?",
+        "Pictures",
+        "Tables",
+        "Inputs",
+        "Balance checks",
+        "Warnings",
+    ]
     assert page.locator("h2").all_inner_texts() == order
     assert page.inner_text(".cards div").split() == f"Cost of heat {ring.summary['heat_cost']:.1f} EUR/MWh".split()
     assert "65 °C" in page.inner_text("#inputs") and "375 m" in page.inner_text("#inputs")
@@ -162,3 +171,26 @@ def test_results_and_plants_show_in_a_notebook(browser, awkward):
     assert page.locator("table").first.locator("tbody th").all_inner_texts() == NAMES
     assert page.locator("tr:has-text('Pipe')").first.locator("td").all_inner_texts()[0] == "6"
     assert page.locator("script, b, img").count() == 0
+
+
+def test_the_map_moves_and_leads_to_a_statement_that_prints_alone(opened, ring):
+    page = opened(ring)
+    drawing, building = page.locator("#map svg"), page.locator("#map .buildings").first
+    page.select_option("#map select", "Heat cost")
+    assert "sx" in page.locator("#map .pipes").first.get_attribute("class")
+    whole = drawing.get_attribute("viewBox")
+    drawing.dispatch_event("wheel", {"deltaY": -300})
+    assert drawing.get_attribute("viewBox") != whole
+    building.dispatch_event("click")
+    page.click(".picked a")
+    assert "Heat losses" in page.inner_text("#statement-0") and sheets(page) == 1
+
+
+def test_tables_sort_and_filter(opened, ring):
+    page = opened(ring)
+    table = page.locator("#answer .table").first
+    table.locator("thead th").first.dblclick()
+    assert table.locator("tbody th").all_inner_texts() == ring.buildings.heat.sort_values().index.tolist()
+    flows = page.locator("#tables .table:has(h3:text-is('Flows'))")
+    flows.locator("input").fill("b1.")
+    assert set(flows.locator("tbody th:visible").all_inner_texts()) == {"b1.heat", "b1.intake"}

@@ -13,6 +13,7 @@ from exoopt.report.pictures.canvas import PICTURES, Draw, Picture, supported
 
 _IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
     (studies.design, {}),
+    (studies.deviations, {}),
     (studies.sweep, {}),
     (studies.trade_off, {}),
     (studies.samples, {}),
@@ -27,6 +28,7 @@ _IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
     (bills.bills_by_month, {}),
     (series.heat_cost_by_hour, {}),
     (series.dispatch, {}),
+    (series.storage, {}),
     (series.duration, {}),
     (network.network, {"colour": "heat_cost"}),
     (route.route, {}),
@@ -48,6 +50,7 @@ def for_a_report(result: Result) -> Iterator[tuple[str, dict[str, str]]]:
         is_dull = (draw is cycles.log_ph and not cycles.has_a_cycle(result)) or (
             options.get("colour") == "heat_cost" and not bills.costs_differ(result)
         )
+        is_dull |= draw is studies.design and len(result.tables.get("design", ())) > 12  # The map shows sizes better.
         if draw.__name__ in names and not is_dull:
             yield draw.__name__, options
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from exoopt.core.result import Result
 from exoopt.report.figures import column, is_number, largest, unit
-from exoopt.report.pictures.bars import COLOURS, MOST_BARS, bar_chart, side_by_side, stacked, top
+from exoopt.report.pictures.bars import COLOURS, MOST_BARS, bar_chart, stacked, top
 from exoopt.report.pictures.canvas import BLUE, GREEN, INK, Picture, chart, legend, picture
 from exoopt.report.wording import amount, caption
 
@@ -29,7 +29,9 @@ def heat_cost_by_building(result: Result) -> Picture:
     else:
         drawn, axes = chart(f"{title}: all {len(costs)}, from the cheapest to the dearest")
         heat, rows = column(result, "buildings", "heat"), sorted(costs, key=costs.__getitem__)
-        axes.stairs([costs[row] for row in rows], np.cumsum([0, *(heat[row] for row in rows)]), fill=True, color=BLUE)
+        axes.stairs(
+            [costs[row] for row in rows], np.cumsum([0, *(heat[row] for row in rows)]), baseline=None, color=BLUE, lw=2
+        )
         axes.set(xlabel=caption("Heat delivered, cumulative", unit(result, "buildings", "heat")), ylabel=label)
         axes.margins(x=0)
         mark = axes.axhline  # type: ignore[assignment]
@@ -49,7 +51,14 @@ def bills(result: Result) -> Picture:
     rows.sort(key=lambda party: party not in paid)
     label = caption("Amount", unit(result, "settlement", "bill"))
     drawn, axes = bar_chart(f"Bills and revenues{which}", rows, label, each=0.36)
-    legend(drawn, side_by_side(axes, rows, {"Pays": paid, "Is paid": earned}, (BLUE, GREEN)))
+    entries = {}
+    for name, amounts, colour, side in (("Pays", paid, BLUE, -1), ("Is paid", earned, GREEN, 1)):
+        own = {number: party for number, party in enumerate(rows) if party in amounts}
+        both = np.array([party in paid and party in earned for party in own.values()])
+        widths = [amounts[party] for party in own.values()]
+        if own:  # A bar stands at its label, unless it has to share the place.
+            entries[name] = axes.barh(np.array(list(own)) + 0.18 * side * both, widths, 0.7 - 0.35 * both, color=colour)
+    legend(drawn, entries)
     return drawn
 
 

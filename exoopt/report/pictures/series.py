@@ -77,6 +77,7 @@ def _supplies(result: Result) -> dict[str, tuple[dict[str, np.ndarray], np.ndarr
     if made := over_time(result, "producers", "heat"):
         made = dict(sorted(made.items(), key=lambda unit: -np.nanmean(unit[1]) / (np.nanmax(unit[1]) + 1e-9)))
         exports = {f"{name} (export)": x for name, x in over_time(result, "buildings", "exported").items()}
+        exports |= over_time(result, "storages", "discharged")
         return {"heat": (made | exports, over_time(result, "summary", "heat_delivered").get(""))}
     supplies: dict[str, tuple[dict[str, np.ndarray], np.ndarray | None]] = {}
     demands = over_time(result, "supplies", "energy")
@@ -171,6 +172,35 @@ def dispatch(result: Result, start: Any = None, end: Any = None) -> Picture:
         axes.margins(x=0)
     _show_time(panels[-1].xaxis, result)
     legend(drawn, entries | line)
+    return drawn
+
+
+@picture("a series with a store", lambda result: over_time(result, "storages", "level"))
+def storage(result: Result, start: Any = None, days: float = 14) -> Picture:
+    """What each store holds, below the price of electricity and the marginal cost of heat."""
+    steps = steps_of(result)
+    first = 0 if start is None else int(steps.timeline.stamps.searchsorted(time_of(result, "start", start)))
+    last = min(first + max(round(24 * days / steps.timeline.step_hours), 1), len(steps.timeline))
+    if first >= last:
+        raise InputError(f"there is no step from {start} on. Choose an earlier start.")
+    prices = {f"Electricity of {name}": x for name, x in over_time(result, "producers", "electricity_value").items()}
+    for name in ("marginal_heat_cost", "heat_cost"):
+        prices |= {words(name): x for x in over_time(result, "summary", name).values()}
+    panels = {
+        caption("Price", steps.units["summary"].get("heat_cost")): prices,
+        caption("Level", steps.units["storages"]["level"]): over_time(result, "storages", "level"),
+    }
+    drawn, entries = canvas("Stores and prices", 5), dict[str, Any]()
+    for axes, (label, curves) in zip(drawn.subplots(2, sharex=True), panels.items(), strict=True):
+        for name, values in list(curves.items())[:4]:
+            colour = COLOURS[len(entries) % len(COLOURS)]
+            entries[name] = axes.stairs(
+                values[first:last], _times(result)[first : last + 1], baseline=None, color=colour
+            )
+        axes.set_ylabel(label)
+        axes.margins(x=0)
+    _show_time(axes.xaxis, result)
+    legend(drawn, entries)
     return drawn
 
 

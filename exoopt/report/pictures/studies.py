@@ -21,6 +21,7 @@ from exoopt.report.pictures.canvas import (
     RED,
     SKY,
     Picture,
+    canvas,
     chart,
     legend,
     one_of,
@@ -187,4 +188,18 @@ def design(result: Result) -> Picture:
             axes.annotate(text, (x, number), offset, textcoords="offset points", ha=side, size=8.5)
     axes.set(xlim=(-18, 118), xticks=range(0, 101, 25))
     axes.spines["left"].set_visible(False)
+    return drawn
+
+
+@picture("a case with measurements", lambda result: column(result, "deviations", "computed"))
+def deviations(result: Result) -> Picture:
+    """Each computed value against its measurement. On the line they agree."""
+    rows, computed = result.tables["deviations"], column(result, "deviations", "computed")
+    units = list(dict.fromkeys(str(rows[name]["unit"]) for name in computed))[:3]
+    drawn = canvas("Computed against measured", 4.2)
+    for axes, own in zip(drawn.subplots(1, len(units), squeeze=False)[0], units, strict=True):
+        x, y = np.array([(rows[name]["measured"], x) for name, x in computed.items() if rows[name]["unit"] == own]).T
+        axes.axline((x[0], x[0]), slope=1, color=INK, linewidth=0.8)
+        axes.scatter(x, y, 16, BLUE)
+        axes.set(xlabel=caption("Measured", own), ylabel=caption("Computed", own))
     return drawn
