@@ -1,4 +1,4 @@
-"""Counts the solvable plants that are refused after a swap of inputs for results. Run: python benchmarks/swaps.py [38]"""
+"""Counts the plants that are refused after a swap of inputs for results. Run: python benchmarks/swaps.py [38]"""
 
 import sys
 from pathlib import Path

@@ -12,6 +12,7 @@ from exoopt.components.fluid_port import FluidPort
 from exoopt.components.purposes import by_cooling, by_heating
 from exoopt.core import units
 from exoopt.core.errors import InputError
+from exoopt.core.formulas import formula
 from exoopt.core.initial_values import Trust
 from exoopt.core.outputs import Output
 from exoopt.core.quantity import Quantity, label
@@ -21,6 +22,25 @@ from exoopt.fluids.real import as_fluid
 
 _SMALLEST_DIFFERENCE = 1e-5
 """In K. A cross of less than this is a rounding error."""
+
+
+@formula
+def _mean_inverse(*differences: Expr) -> Expr:
+    means = [log_mean(*(maximum(x, _SMALLEST_DIFFERENCE) for x in ends)) for ends in pairwise(differences)]
+    return sum(1 / mean for mean in means) / len(means)
+
+
+@formula
+def _narrowest(*differences: Expr) -> Expr:
+    return least(differences)
+
+
+@formula
+def _in_order(*positions: Expr) -> tuple[Expr, ...]:
+    edges: list[Expr] = [0.0, 1.0]
+    for edge in positions:  # Each goes into its place among the others.
+        edges = [0.0, *(clip(edge, before, after) for before, after in pairwise(edges)), 1.0]
+    return tuple(edges[1:-1])
 
 
 class _Zone(NamedTuple):
@@ -39,7 +59,7 @@ class HeatExchanger(FluidComponent):
     are followed in `sections` steps between one change of phase and the next.
     """
 
-    offered = ("hot_resistance", "cold_resistance")
+    on_demand = ("hot_resistance", "cold_resistance")
 
     def __init__(self, hot: Fluid | str, cold: Fluid | str, *, sections: int = 12, **given: Any) -> None:
         super().__init__(hot, **given)
@@ -97,12 +117,11 @@ class HeatExchanger(FluidComponent):
             points = [(position, self._hot_temperature(position), cold(position)) for position in positions]
             profile += [*points[:-1:3], points[-1]]  # All of them would take as long to read as to solve.
             own = [hot - cold for _, hot, cold in points]
-            means = [log_mean(*(maximum(x, _SMALLEST_DIFFERENCE) for x in ends)) for ends in pairwise(own)]
-            resistances.append((end - start) / len(means) * sum(1 / mean for mean in means))
+            resistances.append((end - start) * _mean_inverse(*own))
             differences += own
         self._report_profile(profile)
         self._zone_ua = [self.duty * resistance for resistance in resistances]
-        narrowest = least(differences)
+        narrowest = _narrowest(*differences)
         self.derived("pinch", units.TEMPERATURE_DIFFERENCE, narrowest)
         # Where the temperatures cross, the mean falls on steeply below zero, which leads a solver back.
         mean = minimum(narrowest / _SMALLEST_DIFFERENCE, 1.0) / sum(resistances)
@@ -129,10 +148,8 @@ class HeatExchanger(FluidComponent):
         return self._cold_fluid.temperature_between(self.cold_inlet.state, self.cold_outlet.state, position)
 
     def _zones(self) -> list[_Zone]:
-        edges: list[Expr] = [0.0, 1.0]
-        for ends in ((self.hot_outlet, self.hot_inlet), (self.cold_inlet, self.cold_outlet)):
-            for edge in self._changes_of_phase(*ends):  # Each goes into its place among the others.
-                edges = [0.0, *(clip(edge, before, after) for before, after in pairwise(edges)), 1.0]
+        streams = (self.hot_outlet, self.hot_inlet), (self.cold_inlet, self.cold_outlet)
+        edges = [0.0, *_in_order(*(edge for ends in streams for edge in self._changes_of_phase(*ends))), 1.0]
         return [_Zone(start, end, self._cold_temperature) for start, end in pairwise(edges)]
 
     @staticmethod
@@ -146,6 +163,9 @@ class HeatExchanger(FluidComponent):
         ends = ((self.hot_outlet, self.cold_inlet), (self.hot_inlet, self.cold_outlet))
         boils = any(isinstance(port.fluid, BoilingFluid) for port in ends[0])
         as_at_the_other_end = () if boils else (self.hot_end_approach, self.cold_end_approach)
+        if isinstance(self.fluid, BoilingFluid):  # A condenser's superheat says little of how warm the water gets.
+            warmed = minimum(self.hot_inlet.T - 5, self.cold_inlet.T + 20)
+            self.hint(self.cold_outlet.T, warmed, Trust.NEARBY)
         for approach in (self.pinch, *as_at_the_other_end, 10.0):
             for hot, cold in ends:
                 self.hint(hot.T, cold.T + approach, Trust.NEARBY)

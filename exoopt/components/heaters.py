@@ -22,7 +22,7 @@ _SUN = 5772.0  # K
 
 
 class _OneSided(FluidComponent):
-    offered = ("resistance",)
+    on_demand = ("resistance",)
 
     def exchange(self, sign: int) -> tuple[FluidPort, FluidPort, Quantity]:
         """The stream, and the `duty` that it takes in, or with a negative `sign` gives off."""

@@ -61,7 +61,7 @@ class Compressor(_Machine):
     Its `displacement` is the suction volume flow over its `volumetric_efficiency` and its relative `speed`.
     """
 
-    offered = ("displacement", "volumetric_efficiency", "speed")
+    on_demand = ("displacement", "volumetric_efficiency", "speed")
 
     @cached_property
     def volumetric_efficiency(self) -> Quantity:
@@ -113,7 +113,7 @@ class Pump(Compressor):
 class Turbine(_Machine):
     """Expands a fluid for power. `efficiency` is isentropic, and `swallowing_capacity` is the cone law's constant."""
 
-    offered = ("swallowing_capacity",)
+    on_demand = ("swallowing_capacity",)
 
     @cached_property
     def swallowing_capacity(self) -> Quantity:

@@ -12,7 +12,7 @@ from exoopt.core.errors import InputError, listing
 from exoopt.core.initial_values import Trust
 from exoopt.core.purpose import Stream
 from exoopt.core.quantity import label
-from exoopt.core.smoothing import minimum, share
+from exoopt.core.smoothing import Expr, minimum, share
 from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid
 from exoopt.fluids.mixtures import IdealGas
 from exoopt.fluids.real import RealFluid, as_fluid
@@ -22,7 +22,7 @@ def _is_water(fluid: Fluid) -> bool:
     return isinstance(fluid, RealFluid) and fluid.same_as(RealFluid("Water", chemical_exergy=fluid.chemical_exergy))
 
 
-def _offset(fluid: Fluid, mixture: Fluid) -> float:
+def _offset(fluid: Fluid, mixture: Fluid) -> Expr:
     """An ideal gas has no enthalpy at the standard temperature, which real steam has as its pressure vanishes."""
     return fluid.enthalpy(1e-3, STANDARD_TEMPERATURE) if isinstance(mixture, IdealGas) and _is_water(fluid) else 0.0
 

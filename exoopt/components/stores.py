@@ -48,10 +48,11 @@ class Store(Stock):
     """
 
     def build(self) -> None:
-        charge, discharge = self.ports()
         hours, capacity = self.sheet.hours, self.quantity("capacity", units.ENERGY, bounds=(0, None))
         level = self.state("level", units.ENERGY, self.start())
         kept = level.before * (1 - self.quantity("loss", units.PART_PER_HOUR, default=0.0)) ** hours
+        self.refer(kept=kept)
+        charge, discharge = self.ports()
         into, out = (self.quantity(f"{way}_efficiency", units.FRACTION, default=1.0) for way in ("charge", "discharge"))
         self.equation("energy", level.after == kept + hours * (into * charge.rate - discharge.rate / out))
 

@@ -23,7 +23,7 @@ class Component(Subsystem):
     """
 
     process: Process | None = None
-    offered: tuple[str, ...] = ()
+    on_demand: tuple[str, ...] = ()
     """Quantities that are only added when they are first used."""
 
     def __init__(self, **given: Any) -> None:
@@ -35,7 +35,7 @@ class Component(Subsystem):
 
     def attached(self) -> None:
         self.build()
-        for name in self.offered:
+        for name in self.on_demand:
             if name in self._given:
                 getattr(self, name)
         for name, kind in (("investment", units.MONEY), ("capital_cost", units.COST_RATE), ("years", units.YEARS)):
@@ -43,7 +43,7 @@ class Component(Subsystem):
                 self.quantity(name, kind)
         for name in self._given:
             known = [item.local_name for item in self.component_objects() if isinstance(item, Quantity)]
-            known += self.offered
+            known += self.on_demand
             raise InputError(f"{label(self)} has no quantity {name}. {suggest(name, known)}")
 
     def purpose(self, *, fuel: Term | Iterable[Term], product: Term | Iterable[Term]) -> Process:

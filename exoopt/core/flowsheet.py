@@ -156,7 +156,7 @@ class Flowsheet(Subsystem, ConcreteModel):
         if not hasattr(item, "component_map"):
             return {}
         own = {name: part for name, part in item.component_map().items() if part.ctype is not Constraint}
-        return dict.fromkeys(getattr(item, "offered", ())) | own | getattr(item, "parts", {})
+        return dict.fromkeys(getattr(item, "on_demand", ())) | own | getattr(item, "parts", {})
 
     def fix(self, name: str, value: Any = None) -> None:
         """Fixes a quantity at `value`, such as "30 EUR/MWh" or a pandas Series, or at the value that it has."""

@@ -98,10 +98,13 @@ class SensibleFluid(Fluid):
         return rough + (h - self.sensible_enthalpy(p, rough)) / self.heat_capacity(rough)
 
     def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
-        """The cubic that has the true value and slope at both ends."""
-        rise = end.T - start.T
-        first, last = ((end.h - start.h) / self.heat_capacity(state.T) - rise for state in (start, end))
-        return start.T + part * (rise + (1 - part) * ((1 - part) * first - part * last))
+        return cubic_between(part, start.T, end.T, end.h - start.h, *(self.heat_capacity(x.T) for x in (start, end)))
+
+
+def cubic_between(part: Expr, start: Expr, end: Expr, heat: Expr, *heat_capacities: Expr) -> Expr:
+    """The temperature by the cubic that has the true value and slope at both ends."""
+    first, last = (heat / own - (end - start) for own in heat_capacities)
+    return start + part * (end - start + (1 - part) * ((1 - part) * first - part * last))
 
 
 class BoilingFluid(Fluid):

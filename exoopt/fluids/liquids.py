@@ -13,10 +13,11 @@ from pyomo.core import log, value
 
 from exoopt.core import units
 from exoopt.core.errors import InputError, suggest
+from exoopt.core.formulas import formula
 from exoopt.core.outputs import Check
 from exoopt.core.smoothing import Expr, clip
 from exoopt.core.subsystem import Subsystem
-from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, SensibleFluid, State
+from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, SensibleFluid, State, cubic_between
 
 PREFIX, SEAWATER = "INCOMP::", "INCOMP::MITSW[0.035]"
 _DEGREE, _LIQUID_AT = 5, 2e7  # Pa, at which none of them boils.
@@ -70,8 +71,18 @@ def _freezing_point(name: str, hottest: float) -> float:
         return 0.0
 
 
+@formula
+def _polynomial(x: Expr, *coefficients: Expr) -> Expr:
+    return reduce(lambda inner, own: own + x * inner, coefficients[::-1])
+
+
 def _at(coefficients: Sequence[float], x: Expr) -> Expr:
-    return reduce(lambda inner, own: own + x * inner, [float(own) for own in coefficients][::-1])
+    return _polynomial(x, *coefficients)
+
+
+@formula
+def _between(part: Expr, start: Expr, end: Expr, heat: Expr, first: Expr, last: Expr) -> Expr:
+    return cubic_between(part, start, end, heat, first, last)
 
 
 class Liquid(SensibleFluid):
@@ -101,6 +112,9 @@ class Liquid(SensibleFluid):
         warming = first * log(x) + _at(polynomial.polyint(rest, lbnd=1).tolist(), x)
         beyond = self.heat_capacity(state.T) * log(state.T / (STANDARD_TEMPERATURE * x))
         return warming + beyond - self._expansion(x) * (state.p - units.ATMOSPHERE)
+
+    def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
+        return _between(part, start.T, end.T, end.h - start.h, *(self.heat_capacity(x.T) for x in (start, end)))
 
     def volume(self, state: State) -> Expr:
         return _at(self._fit.volume, self._within(state.T))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Literal, Self
 
@@ -11,11 +11,12 @@ from pyomo.core import exp, log, value
 
 from exoopt.core import units
 from exoopt.core.errors import InputError
+from exoopt.core.formulas import formula as as_formula
 from exoopt.core.initial_values import Trust
 from exoopt.core.outputs import Check
 from exoopt.core.smoothing import TINY, Expr, clip, maximum, where
 from exoopt.core.subsystem import Subsystem
-from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, SensibleFluid, State
+from exoopt.fluids.base import STANDARD_TEMPERATURE, Fluid, SensibleFluid, State, cubic_between
 from exoopt.fluids.condensation import Condensed, condensed, dew_point
 from exoopt.fluids.species import FITTED_RANGE, GAS_CONSTANT, SPECIES, VIBRATION_TEMPERATURES, formula
 
@@ -36,6 +37,43 @@ def fractions(composition: Mapping[str, float]) -> dict[str, float]:
     return {name: fraction for name, fraction in by_formula.items() if fraction}
 
 
+def _vibrations(temperature: Expr, weights: Sequence[Expr]) -> list[tuple[Expr, float, Expr]]:
+    """Each term's weight, vibration temperature and Boltzmann factor."""
+    terms = zip(weights[1:], VIBRATION_TEMPERATURES, strict=True)
+    return [(weight, theta, exp(-theta / temperature)) for weight, theta in terms]
+
+
+def _heat_capacity(temperature: Expr, weights: Sequence[Expr]) -> Expr:
+    terms = (w * (theta / temperature / (1 - b)) ** 2 * b for w, theta, b in _vibrations(temperature, weights))
+    return weights[0] + sum(terms)
+
+
+def _sensible(temperature: Expr, weights: Sequence[Expr]) -> Expr:
+    def absolute(own: Expr) -> Expr:
+        return weights[0] * own + sum(w * theta * b / (1 - b) for w, theta, b in _vibrations(own, weights))
+
+    return absolute(temperature) - absolute(STANDARD_TEMPERATURE)
+
+
+@as_formula
+def _at_dew_point(vapour_pressure: Expr, *weights: Expr) -> Expr:
+    return _sensible(dew_point(vapour_pressure), weights)
+
+
+@as_formula
+def _while_condensing(part: Expr, p: Expr, water: Expr, dry: Expr, *rest: Expr) -> Expr:
+    """The temperature on the way between two states. Below the dew point, in straight lines between exact states."""
+    first, last, weights = State(p, *rest[:2]), State(p, *rest[2:4]), rest[4:]
+    top = clip(dew_point(p * water / (water + dry)), first.T, maximum(first.T, last.T))
+    knots = [first.T + (top - first.T) * (number / _WET_STEPS) for number in range(1, _WET_STEPS + 1)]
+    states = [first, *(State(p, _sensible(x, weights) + condensed(water, dry, p, x).h, x) for x in knots)]
+    h, knee = first.h + part * (last.h - first.h), states[-1]
+    wet = sum((b.T - a.T) * clip((h - a.h) / maximum(b.h - a.h, TINY), 0.0, 1.0) for a, b in pairwise(states))
+    beyond = where(top <= first.T, part, clip((h - knee.h) / maximum(last.h - knee.h, TINY), 0.0, 1.0))
+    slopes = (_heat_capacity(x, weights) for x in (top, last.T))
+    return first.T + wet + cubic_between(beyond, top, last.T, last.h - knee.h, *slopes) - top
+
+
 class IdealGas(SensibleFluid):
     """A mixture of N2, O2, Ar, CO2, H2O, CH4, C2H6, C3H8, C4H10, H2, CO and SO2.
 
@@ -45,7 +83,6 @@ class IdealGas(SensibleFluid):
     """
 
     typical_temperature = 700.0
-    _path: tuple[State, State, list[State]] | None = None
 
     def __init__(
         self,
@@ -112,25 +149,18 @@ class IdealGas(SensibleFluid):
                     added[product] = added[product] + moles * amount
         return dict(added)
 
-    def _vibrations(self, temperature: Expr) -> list[tuple[Expr, float, Expr]]:
-        """Each term's weight, vibration temperature and Boltzmann factor."""
-        terms = zip(self._weights[1:], VIBRATION_TEMPERATURES, strict=True)
-        return [(weight, theta, exp(-theta / temperature)) for weight, theta in terms]
-
     def heat_capacity(self, temperature: Expr) -> Expr:
-        terms = (w * (theta / temperature / (1 - b)) ** 2 * b for w, theta, b in self._vibrations(temperature))
-        return self._weights[0] + sum(terms)
-
-    def _enthalpy(self, temperature: Expr) -> Expr:
-        terms = (w * theta * b / (1 - b) for w, theta, b in self._vibrations(temperature))
-        return self._weights[0] * temperature + sum(terms)
+        return _heat_capacity(temperature, self._weights)
 
     def _entropy(self, temperature: Expr) -> Expr:
-        terms = (w * (theta / temperature * b / (1 - b) - log(1 - b)) for w, theta, b in self._vibrations(temperature))
+        terms = (
+            w * (theta / temperature * b / (1 - b) - log(1 - b))
+            for w, theta, b in _vibrations(temperature, self._weights)
+        )
         return self._weights[0] * log(temperature) + sum(terms)
 
     def sensible_enthalpy(self, p: Expr, temperature: Expr) -> Expr:
-        return self._enthalpy(temperature) - self._enthalpy(STANDARD_TEMPERATURE)
+        return _sensible(temperature, self._weights)
 
     def _vapour_entropy(self, p: Expr, temperature: Expr) -> Expr:
         at_atmosphere = self._entropy(temperature) - self._entropy(STANDARD_TEMPERATURE)
@@ -139,7 +169,11 @@ class IdealGas(SensibleFluid):
     def _condensed(self, p: Expr, temperature: Expr) -> Condensed:
         if not self._is_humid:
             return Condensed(0.0, 0.0, 0.0)
-        return condensed(self.moles["H2O"], sum(n for key, n in self.moles.items() if key != "H2O"), p, temperature)
+        return condensed(*self._water_and_dry, p, temperature)
+
+    @property
+    def _water_and_dry(self) -> tuple[Expr, Expr]:
+        return self.moles["H2O"], sum(n for key, n in self.moles.items() if key != "H2O")
 
     def condensate(self, state: State) -> Expr:
         """The part of its mass that is liquid water."""
@@ -159,7 +193,7 @@ class IdealGas(SensibleFluid):
         return self.sensible_enthalpy(p, temperature) - temperature * self._vapour_entropy(p, temperature)
 
     def changes_of_phase(self, p: Expr) -> list[Expr]:
-        return [self.sensible_enthalpy(p, self.dew_point(p))] if self._is_humid else []
+        return [_at_dew_point(self.mole_fraction("H2O") * p, *self._weights)] if self._is_humid else []
 
     def temperature(self, p: Expr, h: Expr) -> Expr:
         """Below the dew point the estimate errs on the warm side, from which Newton's method cannot overshoot."""
@@ -167,18 +201,9 @@ class IdealGas(SensibleFluid):
         return maximum(dry, self.dew_point(p) - 0.5) if self._is_humid else dry
 
     def temperature_between(self, start: State, end: State, part: Expr) -> Expr:
-        """Below the dew point, in straight lines between a few exact states."""
         if not self._is_humid:
             return super().temperature_between(start, end, part)
-        if self._path is None or self._path[0] is not start or self._path[1] is not end:
-            knee = clip(self.dew_point(start.p), start.T, maximum(start.T, end.T))
-            knots = [start.T + (knee - start.T) * (number / _WET_STEPS) for number in range(1, _WET_STEPS + 1)]
-            self._path = start, end, [start, *(State(start.p, self.enthalpy(start.p, x), x) for x in knots)]
-        states, h = self._path[2], start.h + part * (end.h - start.h)
-        wet = sum((b.T - a.T) * clip((h - a.h) / maximum(b.h - a.h, TINY), 0.0, 1.0) for a, b in pairwise(states))
-        is_dry, knee = states[-1].T <= start.T, states[-1]
-        beyond = where(is_dry, part, clip((h - knee.h) / maximum(end.h - knee.h, TINY), 0.0, 1.0))
-        return start.T + wet + super().temperature_between(knee, end, beyond) - knee.T
+        return _while_condensing(part, start.p, *self._water_and_dry, *start[1:], *end[1:], *self._weights)
 
     def volume(self, state: State) -> Expr:
         return (self.gas_constant - GAS_CONSTANT * self._condensed(state.p, state.T).liquid) * state.T / state.p

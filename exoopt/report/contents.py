@@ -76,6 +76,8 @@ def answers(result: Result, most_rows: int) -> list[Table]:
     names = [name for name in names if name != "products"] or names or list(_printed(result))[:1]
     if "quantities" in names and len(result.tables.get("design", ())) <= _FEW_KEYS:
         names.remove("quantities")
+    elif "quantities" in names and all(key.startswith("pipes.") for key in result.tables["design"]):
+        names.remove("design")
     shown = names[: 3 if "key_figures" in names else 2]
     found = [_result_table(result, name, most_rows, *_essence(result, name)) for name in shown]
     return [table for table in found if table.blocks]

@@ -75,7 +75,7 @@ TABLES = {
     "quantities": "The metres and the money of each size of pipe.",
     "who_pays": "What each pays, with the largest changes first. A negative change is a gain.",
     "cash_flow": "Year by year, in the money of each year.",
-    "improvement": "Each component's exergy destruction, by whether a better one would avoid it and whether it is its own.",
+    "improvement": "Each component's exergy destruction: whether it can be avoided, and whether it is its own.",
     "producers": "What each producer makes, and what it is paid.",
     "nodes": "The water's state where pipes meet. Pressures are absolute.",
     "pipes": "A flow is positive from From to To.",

@@ -86,7 +86,7 @@ def grid_map(result: Result) -> Map | None:
     for table, told in _TOLD.items():
         for number, (name, row) in enumerate(result.tables[table].items()):
             node = ends[name][1] if table == "pipes" else str(row["node"])
-            own = "".join(
+            digits = "".join(
                 by.get(node if key == "nodes" else name, "x") if key in ("nodes", table) else "x" for key, by in shades
             )
             cells = (
@@ -98,13 +98,18 @@ def grid_map(result: Result) -> Map | None:
             if table == "pipes":
                 width = (1.5 + 5 * bores[name] / widest) * (1 if is_small else 0.6)
                 shapes.append(
-                    Shape(table, path(courses.get(name) or [xy[end] for end in ends[name]]), width, own, text)
+                    Shape(table, path(courses.get(name) or [xy[end] for end in ends[name]]), width, digits, text)
                 )
             else:
                 width = 18 if table == "producers" else 12 if is_small else 7 if len(ends) < 3000 else 3
                 shapes.append(
                     Shape(
-                        table, path([xy[node]]) + "h0.001", width, own, text, number if table == "buildings" else None
+                        table,
+                        path([xy[node]]) + "h0.001",
+                        width,
+                        digits,
+                        text,
+                        number if table == "buildings" else None,
                     )
                 )
     note = (

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from exoopt.core.result import FOR_PICTURES, Result
+from exoopt.core.result import FOR_PICTURES, Result, Value
 from exoopt.report import contents
 from exoopt.report.checklist import extremes
 from exoopt.report.wording import figure, short, verdict
@@ -17,6 +17,10 @@ _GROUPS = {
     "Money": ("cost", "bill", "invest", "revenue", "payback", "present_value", "rate_of_return"),
     "Exergy and CO2": ("exergy", "co2"),
 }
+_IMPLIED = (
+    "objective_unrounded", "rounding_cost", "feasible_before", "objective_before", "method", "bound", "exergy_stored",
+    "exergy_revalued", "heat_exergy_cost", "net_heat_cost", "exergy_in", "exergy_out", "steps_searched",
+)  # fmt: skip
 _MOST_FIGURES, _MOST_ROWS = 34, 20
 
 
@@ -40,7 +44,7 @@ def _figures(result: Result) -> Iterator[str]:
     """One to a line, so that a script finds each by its name."""
     groups: dict[str, list[str]] = {name: [] for name in ("Design", "Money", "Physics", "Exergy and CO2")}
     summary = {name: value for name, value in result.summary.items() if value is not None}
-    ranked = sorted(summary, key=lambda name: summary[name] == 0 and name not in ("steps_failed", "feasible"))
+    ranked = sorted(summary, key=lambda name: _rank(name, summary[name]))
     kept, room = set(ranked[:_MOST_FIGURES]), min(max(map(len, summary), default=0), 50)
     for name in (name for name in summary if name in kept):
         group = next((key for key, own in _GROUPS.items() if any(word in name for word in own)), "Physics")
@@ -48,6 +52,11 @@ def _figures(result: Result) -> Iterator[str]:
         groups[group].append(f"{figure(name):<{room}}  {figure(summary[name]):>10}  {unit}")
     for lines in filter(None, groups.values()):
         yield from ("", *lines)
+
+
+def _rank(name: str, value: Value) -> tuple[bool, bool]:
+    """Where there are too many, zeros go first, and then what the other figures imply."""
+    return value == 0 and name not in ("steps_failed", "feasible", "gap"), name in _IMPLIED
 
 
 def _two_abreast(lines: list[str]) -> list[str]:

@@ -113,7 +113,7 @@ def _read_row(row: dict[str, Any], draft: Mapping[str, Any], key: str, context: 
 def _read(value: Any, quantity: Quantity, key: str, context: Context) -> Any:
     rule = Measured(quantity.kind, at_least=quantity.lb, at_most=quantity.ub, series=True)
     try:
-        return TypeAdapter(Annotated[Any, rule]).validate_python(value, context=context)  # type: ignore[arg-type]
+        return TypeAdapter(Annotated[Any, rule]).validate_python(value, context=context)
     except ValidationError as error:
         first = error.errors()[0]
         shown = f" ({value})" if isinstance(value, str | int | float) else "".join(f".{own}" for own in first["loc"])

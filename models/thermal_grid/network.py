@@ -157,7 +157,12 @@ class Network:
 
     def _tank(self, name: str, row: TankRow) -> Tank:
         tank = self.plant.add(
-            name, Tank(self.nodes[row.node], **row.given("capacity", "power", "loss", "initial", "years"))
+            name,
+            Tank(
+                self.nodes[row.node],
+                is_dispatched=row.charge is None,
+                **row.given("capacity", "power", "loss", "initial", "years"),
+            ),
         )
         if row.charge is not None:
             charge = tank.quantity("own_charge", units.POWER, default=row.charge)

@@ -38,7 +38,12 @@ def test_curves_and_pressure_losses_follow_the_flow():
     terms |= {"set": {"boiler.outlet.m": "5 kg/s"}, "curves": {"turbine.efficiency": curve}}
     (plant := exoopt.load(case | {"off_design": terms})).solve()
     ratio = plant.condenser.cold_inlet.m.value / plant.design_point.condenser.cold_inlet.m.value
-    assert (plant.turbine.efficiency.value, plant.condenser.cold_pressure_drop.value) == approx((0.765, 10 * ratio**2))
+    volumes = [
+        sum(x.fluid.volume(State(x.p.value, x.h.value, 0)) for x in (own.cold_inlet, own.cold_outlet))
+        for own in (plant.condenser, plant.design_point.condenser)
+    ]
+    drop = 10 * ratio**2 * volumes[0] / volumes[1]
+    assert (plant.turbine.efficiency.value, plant.condenser.cold_pressure_drop.value) == approx((0.765, drop))
 
 
 def test_keys_work_in_studies_and_designs():
@@ -60,7 +65,8 @@ def test_a_plant_built_in_python_is_studied():
 def test_a_flowsheet_as_a_part_with_a_class_of_ones_own(tmp_path):
     (tmp_path / "own.py").write_text("from exoopt.components import Heater\nclass Oven(Heater): pass")
     (tmp_path / "unit.toml").write_text(
-        'connections = ["oven -> pipe"]\n[components]\npipe.kind = "pipe"\noven = { kind = "own.py:Oven", duty = "1 kW" }'
+        'connections = ["oven -> pipe"]\n[components]\npipe.kind = "pipe"\n'
+        'oven = { kind = "own.py:Oven", duty = "1 kW" }'
     )
     (tmp_path / "plant.toml").write_text(
         'model = "flowsheet"\nconnections = ["tap -> unit.oven", "unit.pipe -> bath"]\n[components]\n'

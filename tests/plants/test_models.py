@@ -103,7 +103,7 @@ def test_superheat_and_subcooling_keep_the_approaches():
             SolveError,
             "pressure changes the wrong way",
         ),
-        ("heat_pump", {"fluid": "R7177"}, InputError, r"fluid \(R7177\) is no pure fluid.*Did you mean R717"),
+        ("heat_pump", {"fluid": "R7177"}, InputError, r"fluid \(R7177\) is no fluid.*Did you mean R717"),
         ("heat_pump", {"sink.outlet": "50 degC"}, InputError, r"sink.outlet \(50 degC\) is not above sink.inlet"),
         ("cgam", {"steam.flow": "20 kg/s"}, SolveError, "temperatures cross at steam_generator"),
         ("cgam", {"compressor.pressure_ratio": 14}, SolveError, "fuel_inlet is at 12 bar"),

@@ -109,11 +109,11 @@ def test_a_workbook_of_format_1_opens_whole():
 
 def test_a_case_of_format_1_gives_the_same_bills():
     now, then = exoopt.load(FORMAT_1 / "village.toml").solve(), exoopt.read_result(FORMAT_1 / "series")
-    # Format 1 took one viscosity for a whole pipe, so its pumping is slightly off. All else must agree.
-    pumping = [own.tables["components"]["pump"]["fuel_cost"] for own in (now, then)]
-    assert pumping[0] == pytest.approx(pumping[1], rel=1e-2)
-    assert now.buildings.bill.sum() - pumping[0] == pytest.approx(then.buildings.bill.sum() - pumping[1], rel=1e-6)
-    assert (now.buildings.bill - then.buildings.bill).abs().max() <= abs(pumping[0] - pumping[1]) + 1e-6
+    # In format 1, friction and heat loss depended slightly on where a pipe had joints. All else must agree.
+    carrying = [own.components.fuel_cost["pump"] + own.summary["heat_lost"] * 45 / 0.92 for own in (now, then)]
+    assert carrying[0] == pytest.approx(carrying[1], rel=1e-2)
+    assert now.buildings.bill.sum() - carrying[0] == pytest.approx(then.buildings.bill.sum() - carrying[1], rel=1e-6)
+    assert (now.buildings.bill - then.buildings.bill).abs().max() <= abs(carrying[0] - carrying[1]) + 1e-6
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):

@@ -108,6 +108,14 @@ def test_a_tank_on_a_real_grid_saves_and_all_is_billed(allocation, node):
     assert result.summary["heat_unmet"] == approx(0, abs=1e-6)
 
 
+def test_a_charge_of_ones_own_is_honoured_or_refused():
+    case, keys = town([600] * 3, NIGHT[:3], loss="0 %/h"), {"grid__dispatch": "priority"}
+    result = solve(case, storages__tank__charge=hourly([900, 500, -400]), **keys)
+    assert result.by_step("storages", "level").tank.tolist() == approx([0.9, 1.4, 1.0])
+    with pytest.raises(SolveError, match="filled beyond its capacity at tank.*step 3"):
+        solve(case, storages__tank__charge=hourly([900] * 3), **keys)
+
+
 def test_a_minimum_up_time_holds():
     prices = np.array([150, 20, 150, 150, 150, 150, 20, 20, 20, 150.0])
     keys = {"producers__hp__minimum_load": 0.3, "producers__hp__minimum_up_time": "3 h"}

@@ -272,7 +272,7 @@ class Pipe(Component):
             around = felt, water.enthalpy(felt)
         arguments: list[Any] = [flow, grid.creep, *ends, *around, self.sheet.dead_state, *shape, conductance]
         arguments += vars(self).get("simultaneity", 1.0), *grid.prescribed_temperature
-        own = passage(*arguments, ideal=ideal)  # type: ignore[misc]
+        own = passage(*arguments, ideal=ideal)
         line = Line(start, end, flow, own, cooling=(*around, conductance))
         if self.component("wall_heat_capacity") is not None and not ideal:
             line.history = [self.quantity(f"{name}_{part}", default=0.0) for part in _HISTORY]

@@ -10,7 +10,7 @@ from exoopt.components.stores import Store
 from exoopt.core import units
 from exoopt.core.ports import Port
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import Expr, maximum
+from exoopt.core.smoothing import Expr, maximum, minimum
 from exoopt.core.thermal import carnot_factor
 
 _LEAST_SPREAD = 1.0  # K
@@ -22,9 +22,9 @@ class Tank(Store):
     It follows `planned_charge` and `planned_discharge`, but gives only what the grid can take.
     """
 
-    def __init__(self, node: Node, **given: Any) -> None:
+    def __init__(self, node: Node, *, is_dispatched: bool = False, **given: Any) -> None:
         super().__init__(**given)
-        self.refer(node=node)
+        self.refer(node=node, is_dispatched=is_dispatched)
 
     def ports(self) -> tuple[Port, Port]:
         node, grid, dead_state = self.node, self.node.grid, self.sheet.dead_state
@@ -33,6 +33,9 @@ class Tank(Store):
             node.while_live(grid.running * self.quantity(f"planned_{way}", units.POWER, default=0.0))
             for way in ("charge", "discharge")
         ]
+        if self.is_dispatched:  # A plan may be a little off, and a tank that is full or empty stops.
+            room = self.capacity - self.kept + planned[1] * self.sheet.hours, self.kept + planned[0] * self.sheet.hours
+            planned = [minimum(own, maximum(x, 0.0) / self.sheet.hours) for own, x in zip(planned, room, strict=True)]
         hot = self.state("temperature", units.TEMPERATURE, grid.supply_temperature)
         hot.before.hold(353.15)
         self.refer(offered=planned[1], asked=planned[0])

@@ -65,7 +65,11 @@ class Builder:
         matrix = sparse.csc_array((factors.astype(float), (rows, columns)), (len(self.floors), len(self.costs)))
         matrix.eliminate_zeros()
         highs, model = highspy.Highs(), highspy.HighsLp()
-        options: dict[str, object] = {"output_flag": False, "mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap}
+        options: dict[str, float | str] = {
+            "output_flag": False,
+            "mip_rel_gap": relative_gap,
+            "mip_abs_gap": absolute_gap,
+        }
         options |= {"solver": "ipm"} if interior and not self.is_whole.any() else {}
         for name, value in (options | {"mip_max_nodes": most_nodes}).items():
             highs.setOptionValue(name, value)
