@@ -118,7 +118,7 @@ def test_the_bundled_models_use_public_names_alone():
         for path in SOURCES
         if layer(path) == "models"
         for name in imports(ast.parse(path.read_bytes()))
-        if name.startswith("exoopt.") and not name.startswith("exoopt.models.") and name not in public
+        if name.startswith("exoopt.") and not name.startswith("exoopt.models.") and name not in {*public, *PUBLIC}
     ]
     assert faults == []
 

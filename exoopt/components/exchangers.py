@@ -36,6 +36,11 @@ def _narrowest(*differences: Expr) -> Expr:
 
 
 @formula
+def _crossing_at(before: Expr, after: Expr) -> Expr:
+    return -before / maximum(after - before, TINY)
+
+
+@formula
 def _in_order(*positions: Expr) -> tuple[Expr, ...]:
     edges: list[Expr] = [0.0, 1.0]
     for edge in positions:  # Each goes into its place among the others.
@@ -113,7 +118,7 @@ class HeatExchanger(FluidComponent):
         resistances: list[Expr] = []
         profile: list[tuple[Expr, Expr, Expr]] = []
         for start, end, cold in self._zones():
-            positions = [start + step * (end - start) for step in self._steps]
+            positions = [(1 - step) * start + step * end for step in self._steps]
             points = [(position, self._hot_temperature(position), cold(position)) for position in positions]
             profile += [*points[:-1:3], points[-1]]  # All of them would take as long to read as to solve.
             own = [hot - cold for _, hot, cold in points]
@@ -157,7 +162,7 @@ class HeatExchanger(FluidComponent):
         """Where a stream meets its bubble and dew lines, which move as it loses pressure."""
         edges = zip(*(first.fluid.changes_of_phase(port.p) for port in (first, last)), strict=True)
         excesses = [(first.h - start, last.h - end) for start, end in edges]
-        return [-before / maximum(after - before, TINY) for before, after in excesses]
+        return [_crossing_at(*own) for own in excesses]
 
     def _hint_temperatures(self) -> None:
         ends = ((self.hot_outlet, self.cold_inlet), (self.hot_inlet, self.cold_outlet))

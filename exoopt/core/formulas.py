@@ -60,8 +60,9 @@ class Call:
         take them too long is shown as an external function, as a real fluid's property is."""
         self._shown = self._shown or {}
         if number not in self._shown:
-            whole = self.written_out()[number]
-            if tree_size(whole, {}) > _LARGEST_SHOWN:
+            # Once an argument is an external function, writing the rest out gains nothing.
+            whole = None if _holds_external(self.arguments, set()) else self.written_out()[number]
+            if whole is None or tree_size(whole, {}) > _LARGEST_SHOWN:
                 whole = ExternalFunctionExpression(self.arguments, _Evaluator(self.template, number))
             self._shown[number] = whole
         return self._shown[number]
@@ -71,6 +72,15 @@ class Call:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.template, self.arguments, self._written_out, self._shown = *state, None, None
+
+
+def _holds_external(expressions: Sequence[Any], seen: set[int]) -> bool:
+    for own in expressions:
+        if id(own) not in seen and getattr(own, "is_expression_type", bool)():
+            seen.add(id(own))
+            if isinstance(own, ExternalFunctionExpression) or _holds_external(own.args, seen):
+                return True
+    return False
 
 
 def tree_size(expression: Any, known: dict[int, int]) -> int:

@@ -64,7 +64,7 @@ def _two_abreast(lines: list[str]) -> list[str]:
 
 
 def _table(table: contents.Table, rows: int) -> list[str]:
-    names = [short(name, 36) for name in table.names[:rows]]
+    names = [short(name, 44) for name in table.names[:rows]]
     lines = [text.ljust(max(map(len, [table.title, *names]))) for text in (table.title, "", *names)]
     for column in (own for block in table.blocks for own in block):
         cells = [

@@ -17,7 +17,7 @@ def test_constant_inputs_give_the_steady_result():
 
 
 def test_a_front_arrives_when_the_water_does():
-    case = grid([(0, 1, 1000)], {}, buildings={"b1": {"node": "n1", "flow": "10 kg/s"}})
+    case = grid([(0, 1, 1000)], {}) | {"buildings": {"b1": {"node": "n1", "flow": "10 kg/s"}}}
     case["grid"] |= {"inertia": True, "supply_temperature": stepped([80] + [85] * 59, 60, "degC")}
     arriving = solve(case, defaults__pipe__heat_loss="0 W/(m*K)").by_step("nodes", "supply_temperature").n1.to_numpy()
     minutes = 971.8 * math.pi * 0.09**2 * 1000 / 10 / 60

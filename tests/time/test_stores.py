@@ -112,7 +112,7 @@ def test_a_charge_of_ones_own_is_honoured_or_refused():
     case, keys = town([600] * 3, NIGHT[:3], loss="0 %/h"), {"grid__dispatch": "priority"}
     result = solve(case, storages__tank__charge=hourly([900, 500, -400]), **keys)
     assert result.by_step("storages", "level").tank.tolist() == approx([0.9, 1.4, 1.0])
-    with pytest.raises(SolveError, match="filled beyond its capacity at tank.*step 3"):
+    with pytest.raises(SolveError, match=r"filled beyond its capacity at tank.*step 3"):
         solve(case, storages__tank__charge=hourly([900] * 3), **keys)
 
 
