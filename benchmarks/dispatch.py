@@ -24,8 +24,10 @@ def by_solph():
     system.add(heat := solph.Bus("heat"))
     units = {"chp": (8, (gas - 0.4 * (power - 5)) / 0.45), "pump": (4, (power + 20) / 3), "boiler": (20, gas / 0.9)}
     for name, (size, cost) in units.items():
-        system.add(solph.components.Source(name, {heat: solph.Flow(nominal_capacity=size, variable_costs=cost)}))
-    system.add(solph.components.Sink("town", {heat: solph.Flow(nominal_capacity=1, fix=data["heat demand"])}))
+        system.add(
+            solph.components.Source(name, outputs={heat: solph.Flow(nominal_capacity=size, variable_costs=cost)})
+        )
+    system.add(solph.components.Sink("town", inputs={heat: solph.Flow(nominal_capacity=1, fix=data["heat demand"])}))
     ports = {side: {heat: solph.Flow(nominal_capacity=10)} for side in ("inputs", "outputs")}
     terms = {"nominal_capacity": 60, "loss_rate": 0.001, "initial_storage_level": 0.5}
     system.add(solph.components.GenericStorage("tank", **ports, **terms))

@@ -90,9 +90,9 @@ def grid_map(result: Result) -> Map | None:
                 by.get(node if key == "nodes" else name, "x") if key in ("nodes", table) else "x" for key, by in shades
             )
             cells = (
-                f"{words(key)}: {amount(x, unit(result, table, key))}"
+                f"{words(key)}: {amount(cell, unit(result, table, key))}"
                 for key in told
-                if isinstance(x := row.get(key), float)
+                if isinstance(cell := row.get(key), float)
             )
             text = "\n".join([figure(name), *cells])
             if table == "pipes":
