@@ -212,6 +212,7 @@ def _connect(plant: Plant) -> None:
     for part in (preheater, boiler):  # As published: the cold side's loss of pressure lowers the product.
         part.purpose(fuel=part.hot_inlet - part.hot_outlet, product=part.cold_outlet - part.cold_inlet)
     plant.shaft.output2.flow.name, boiler.cold_outlet.flow.name, boiler.hot_outlet.flow.name = "power", "steam", "stack"
+    boiler.cold_outlet.flow.is_loose_end = False  # The steam is meant as a product.
 
 
 def _summarise(plant: Plant) -> None:

@@ -16,8 +16,11 @@ _ATTEMPTS, _AFTER_A_WARNING = 40, 8
 Judge = Callable[[Solution], tuple[np.ndarray, list[str], list[str]]]
 
 
-def best_root(system: System, judge: Judge, first: Solution) -> tuple[Solution, str | None]:
-    """Of one operating point. It also gives the warning of another possible state, if it has passed one over."""
+def best_root(system: System, judge: Judge, first: Solution, *, is_warm: bool) -> tuple[Solution, str | None]:
+    """Of one operating point. It also gives the warning of another possible state, if it has passed one over.
+
+    A warm solution is next to one that was already preferred, so its warnings start no search.
+    """
 
     def rank(solution: Solution) -> tuple[bool, bool, list[str]]:
         _, errors, warnings = (None, [], []) if solution.failures else judge(solution)
@@ -25,7 +28,7 @@ def best_root(system: System, judge: Judge, first: Solution) -> tuple[Solution, 
 
     best, (failed, impossible, warnings), passed = first, rank(first), None
     for attempt in range(_ATTEMPTS):
-        if not (failed or impossible or (warnings and attempt < _AFTER_A_WARNING)):
+        if not (failed or impossible or (warnings and not is_warm and attempt < _AFTER_A_WARNING)):
             break
         own = rank(other := system.solve(method=Search(partial(_from_elsewhere, attempt))))
         if not (own[0] or own[1]) and (failed or impossible or len(own[2]) < len(warnings)):

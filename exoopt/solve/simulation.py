@@ -75,7 +75,7 @@ class Simulation(NotCopied):
             return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
         solution = solve(None, near or (self._warm and solver == "builtin"))
         if self.sheet.hints and self.sheet.timeline is None and solver == "builtin":
-            solution, self._passed_over = best_root(self.system, self.inspect, solution)
+            solution, self._passed_over = best_root(self.system, self.inspect, solution, is_warm=self._warm)
         return solution
 
     def physics(self, near: Solution | None = None) -> Solution:

@@ -78,7 +78,9 @@ POINTS = [name for name in exoopt.list_cases() if name not in ("ring_year", "rin
 @pytest.mark.parametrize("name", POINTS)
 def test_pyomos_own_tools_work_on_every_bundled_plant(name):
     plant = exoopt.load(name)
-    summary = {key: own for key, own in plant.solve().summary.items() if isinstance(own, float)}
+    result = plant.solve()
+    assert result.warnings == [] or name.startswith("mopsa"), "a complete case has no warnings"
+    summary = {key: own for key, own in result.summary.items() if isinstance(own, float)}
     for twin in (plant.clone(), pickle.loads(pickle.dumps(plant))):
         assert list(map(twin.solve().summary.get, summary)) == approx(list(summary.values()), rel=1e-6, abs=1e-6)
     plant.pprint(text := io.StringIO())
