@@ -139,6 +139,8 @@ def _report_producers(network: Network) -> None:
             cells["electricity_used" if power.direction == "in" else "electricity_made"] = Output(
                 power.rate, units.POWER
             )
+        if power is not None and power.direction == "in":
+            cells["electricity_price"] = Output(unit.power_price, units.PRICE)
         if isinstance(unit, HeatPump):
             cells["cop"] = Output(unit.heat.rate, units.NUMBER, per=unit.power.rate)
         if isinstance(unit, CHP):

@@ -32,6 +32,7 @@ _IN_A_REPORT: list[tuple[Draw, dict[str, str]]] = [
     (series.duration, {}),
     (network.network, {"colour": "heat_cost"}),
     (route.route, {}),
+    (structure.flowsheet, {}),
     (cycles.log_ph, {}),
     (cycles.temperature_duty, {}),
     (sankey.sankey, {"of": "exergy"}),

@@ -183,7 +183,8 @@ def storage(result: Result, start: Any = None, days: float = 14) -> Picture:
     last = min(first + max(round(24 * days / steps.timeline.step_hours), 1), len(steps.timeline))
     if first >= last:
         raise InputError(f"there is no step from {start} on. Choose an earlier start.")
-    prices = {f"Electricity of {name}": x for name, x in over_time(result, "producers", "electricity_value").items()}
+    units = over_time(result, "producers", "electricity_value") | over_time(result, "producers", "electricity_price")
+    prices = {f"Electricity of {name}": x for name, x in list(units.items())[:2]}
     for name in ("marginal_heat_cost", "heat_cost"):
         prices |= {words(name): x for x in over_time(result, "summary", name).values()}
     panels = {

@@ -1,8 +1,9 @@
-"""The productive structure: whose product is whose fuel."""
+"""Diagrams of boxes and arrows: the productive structure, and the flowsheet."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 from exoopt.core.result import Result
 from exoopt.report.figures import column, unit
-from exoopt.report.pictures.canvas import BLUE, GREEN, GREY, INK, Picture, legend, picture
+from exoopt.report.pictures.canvas import BLUE, GREEN, GREY, INK, NothingToDraw, Picture, legend, picture
 from exoopt.report.pictures.columns import Waypoint, arranged, bend, turn
 from exoopt.report.pictures.diagram import Links, Node, name_lines, pitch, sheet, simplified, without_traces
 from exoopt.report.wording import amount
@@ -25,7 +26,7 @@ _KINDS = {
     "product": ("Product", GREEN, "#D9F1EA"),
     "waste": ("Waste", GREY, "#EEF0F2"),
 }
-_LINE = 0.135
+_LINE, _MOST_CONNECTIONS = 0.135, 80
 
 
 def fuel_and_product(result: Result) -> Links:
@@ -69,7 +70,7 @@ def structure(result: Result) -> Picture:
         given[start] += size
         taken[end] += size
     links = {link: size for link, size in links.items() if size >= 0.01 * min(given[link[0]], taken[link[1]])}
-    own_unit, most = unit(result, "flows", "exergy"), max(links.values())
+    own_unit = unit(result, "flows", "exergy")
     fuel, product = (column(result, "components", name) for name in ("fuel", "product"))
 
     def figures(node: Node) -> list[str]:
@@ -79,6 +80,30 @@ def structure(result: Result) -> Picture:
             return [f"in {amount(taken[node], own_unit)}", f"out {amount(given[node], own_unit)}"]
         return [f"F {amount(fuel[node.name], own_unit)}", f"P {amount(product[node.name], own_unit)}"]
 
+    return _boxes("Productive structure: the exergy of each fuel (F) and product (P)", links, figures)
+
+
+@picture("a plant with fluids", lambda result: result.tables.get("states") and result.tables.get("flows"))
+def flowsheet(result: Result) -> Picture:
+    """The components and their connections, with the state of each stream that leaves one."""
+    links: Links = {}
+    leaving: dict[str, list[str]] = defaultdict(list)
+    temperatures, pressures = (column(result, "states", name) for name in ("temperature", "pressure"))
+    for name, row in result.tables["flows"].items():
+        start, end = (
+            Node("component", str(row[own])) if row[own] else Node(str(row["kind"]), name) for own in ("from", "to")
+        )
+        links[start, end] = 1.0
+        if name in temperatures and name in pressures:
+            leaving[start.name].append(f"{temperatures[name]:.0f} °C, {pressures[name]:.3g} bar")
+    if len(links) > _MOST_CONNECTIONS:
+        raise NothingToDraw(f"a flowsheet of more than {_MOST_CONNECTIONS} connections cannot be read.")
+    links = {link: size for link, size in links.items() if link[0] != link[1]}
+    return _boxes("Flowsheet", links, lambda node: list(dict.fromkeys(leaving[node.name])), widest=0.6)
+
+
+def _boxes(title: str, links: Links, figures: Callable[[Node], list[str]], widest: float = 3.3) -> Picture:
+    most = max(links.values())
     labels = {node: (name_lines(node, 12), figures(node)) for link in links for node in link}
     heights = {node: _LINE * (len(name) + len(own)) + 0.12 for node, (name, own) in labels.items()}
 
@@ -89,7 +114,6 @@ def structure(result: Result) -> Picture:
     columns = max(plan.column.values()) + 1
     gap = max(pitch(columns), 1.45)
     edges = [middle + side * room(node) / 2 for node, middle in plan.middle.items() for side in (-1, 1)]
-    title = "Productive structure: the exergy of each fuel (F) and product (P)"
     drawn, axes = sheet(title, columns, min(edges), max(edges), gap)
     half = 0.48
     for link, route in plan.routes.items():
@@ -105,7 +129,7 @@ def structure(result: Result) -> Picture:
             else:
                 pieces.append(bend((x + side * half, y[start]), (to - side * (half + 0.1), y[end])))
         pieces.append(np.array([[gap * plan.column[link[1]] - half + 0.01, y[link[1]]]]))
-        width = 0.7 + 3.3 * np.sqrt(links[link] / most)
+        width = 0.7 + widest * np.sqrt(links[link] / most)
         colour = next((_KINDS[node.kind][1] for node in link if node.kind != "component"), "#52606D")
         style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 8 + width, "joinstyle": "miter"}
         axes.add_patch(FancyArrowPatch(path=Path(np.vstack(pieces)), color=colour, linewidth=width, **style))
