@@ -99,7 +99,7 @@ def grow(side):
 
 
 def failed_steps(seed):
-    case = networks.random_mesh(seed)
+    case = (networks.equipped_mesh if seed % 4 > 1 else networks.random_mesh)(seed)
     case["grid"]["allocation"] = ("pool", "traced")[seed % 2]
     try:
         return exoopt.load(case).solve().summary["steps_failed"]

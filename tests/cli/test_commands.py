@@ -40,7 +40,7 @@ def contents(folder):
 
 def test_solve_prints_tables_that_fit_the_terminal(exoopt_, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    status, out, err = exoopt_("solve", "ring_base")
+    status, out, err = exoopt_("solve", "ring_base", "--all")
     assert (status, err) == (0, "")
     assert {"buildings", "components", "flows", "nodes", "pipes"} <= set(out.splitlines())
     assert "85.83" in out and "EUR/MWh" in out

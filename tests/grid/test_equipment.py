@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from support.networks import grid, hourly, ring, solve
+from support.networks import equipped_mesh, grid, hourly, ring, solve
 
 import exoopt
 from exoopt import InputError, SolveError
@@ -212,3 +212,9 @@ def test_monthly_bills_are_met_month_by_month():
         assert pd.Series(demand, pd.date_range("2025", periods=8760, freq="h")).resample("MS").sum().tolist() == approx(
             1e3 * np.array(bills)
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_meshes_solve_with_all_the_equipment(seed):
+    summary = solve(equipped_mesh(seed, 24), grid__allocation=("pool", "traced")[seed % 2]).summary
+    assert summary["heat_produced"] == approx(summary["heat_delivered"] + summary["heat_lost"])

@@ -115,3 +115,24 @@ def random_mesh(seed, hours=100, nodes=None, loops=None):
         if random.random() < 0.4
     }
     return case
+
+
+def equipped_mesh(seed, hours=100):
+    """A random mesh with a switching valve, a booster, a zone behind a station, and more kinds of producer."""
+    case, random = random_mesh(seed, hours), np.random.default_rng([seed, 1])
+    supply = float(case["grid"]["supply_temperature"].split()[0])
+    valve, boosted, bare = (str(name) for name in random.choice(list(case["pipes"]), 3, replace=False))
+    places = [str(own) for own in random.choice([row["node"] for row in case["buildings"].values()], 3)]
+    case["ambient"]["outdoor"] = hourly(random.uniform(2, 25, hours), "degC")
+    case["pipes"][valve]["open"] = hourly(random.random(hours) < 0.8, "")
+    case["pipes"][bare]["above_ground"] = True
+    case["boosters"] = {"booster": {"pipe": boosted, "lift": f"{random.uniform(0, 0.1):.3f} bar"}}
+    waste = {"kind": "waste_heat", "capacity": "20 kW", "supply_temperature": f"{supply + 3} degC"}
+    solar = {"kind": "solar", "area": "50 m^2", "irradiance": hourly(random.uniform(0, 900, hours), "W/m^2")}
+    case["producers"] |= {"waste": waste | {"node": places[0]}, "solar": solar | {"node": places[1]}}
+    zone = {"supply_temperature": "52 degC", "differential_pressure": "2 bar"}
+    case["stations"] = {"station": {"from": places[2], "to": "zone"} | zone}
+    case["pipes"]["low"] = {"from": "zone", "to": "far", "length": "80 m", "diameter": "40 mm"}
+    house = {"node": "far", "ua": "4 kW/K", "circuit_supply": "38 degC", "circuit_return": "30 degC"}
+    case["buildings"]["house"] = house | {"demand": hourly(random.uniform(0, 20, hours))}
+    return case
