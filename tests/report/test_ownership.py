@@ -119,5 +119,6 @@ def test_results_without_checksums_are_replaced_only_if_intact(solve, name, chan
 
 def test_a_report_without_a_checksum_is_replaced(solve):
     solve("--report", "r.html")
-    Path("r.html").write_bytes(re.sub(rb' data-seal="[^"]*"', b"", Path("r.html").read_bytes()))
+    # Those of format 1 have neither a checksum nor a script.
+    Path("r.html").write_bytes(re.sub(rb'(?s) data-seal="[^"]*"|<script>.*</script>', b"", Path("r.html").read_bytes()))
     assert solve("--report", "r.html")[0] == 0
