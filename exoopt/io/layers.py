@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -86,6 +87,17 @@ def _by_gdal(path: Path) -> Iterator[None]:
         raise InputError(f"{path.name} is no map layer, or is damaged. {remedy}.") from error
 
 
+def _require_every_feature(path: Path, count: int) -> None:
+    """GDAL passes over what is not spelt as a feature, and says nothing."""
+    written: Any = None
+    if path.suffix.lower() in (".geojson", ".json"):
+        with suppress(ValueError, AttributeError, RecursionError):  # GDAL also reads some that are not strict JSON.
+            written = json.loads(path.read_bytes()).get("features")
+    if isinstance(written, list) and len(written) > count:
+        number = next((n for n, x in enumerate(written, 1) if not isinstance(x, dict) or x.get("type") != "Feature"), 1)
+        raise InputError(f'{path.name}, feature {number}: it cannot be read as one. Give it "type": "Feature".')
+
+
 def read_layer(
     path: Path,
     kinds: tuple[str, ...],
@@ -112,6 +124,7 @@ def read_layer(
     name = path.name if len(layers) == 1 else f"{path.name}, layer {layer}"
     if len(shapes) > MOST_FEATURES:
         raise InputError(f"{name} has more than the limit of {MOST_FEATURES:,} features. Cut out the town.")
+    _require_every_feature(path, len(shapes))
     columns, kept = dict(zip(meta["fields"], fields, strict=True)), np.ones(len(shapes), dtype=bool)
     for column, wanted in (where or {}).items():
         if column not in columns:

@@ -137,3 +137,12 @@ def test_a_district_is_laid_along_its_streets(shared):
     result = exoopt.load(shared / "examples/district.toml").solve()
     assert result.summary["trench_length"] <= 8132 * 1.01 and len(result.buildings) == 200
     assert len(result.nodes) == len(result.pipes) + 1
+
+
+def test_a_misspelt_feature_is_not_passed_over(tmp_path):
+    case, path = town(tmp_path, ".geojson"), tmp_path / "houses.geojson"
+    houses = json.loads(path.read_text())
+    houses["features"][1]["type"] = "FEATURE"
+    path.write_text(json.dumps(houses))
+    with pytest.raises(InputError, match="feature 2: it cannot be read"):
+        exoopt.load(case)
