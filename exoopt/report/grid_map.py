@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exoopt.core.result import Result
-from exoopt.report.figures import Moment, column, unit
-from exoopt.report.pictures.network import is_grid, main_node, pipe_ends, pipe_graph
-from exoopt.report.pictures.placing import places
+from exoopt.report.figures import column, unit
+from exoopt.report.pictures.network import is_grid, node_places, pipe_ends
 from exoopt.report.wording import amount, figure, words
 
 _SIDE, _SHADES = 1000.0, 7
@@ -55,10 +54,7 @@ class Statement(NamedTuple):
 def grid_map(result: Result) -> Map | None:
     if not is_grid(result):
         return None
-    x, y, ends = column(result, "nodes", "x"), column(result, "nodes", "y"), pipe_ends(result)
-    known = {node: (x[node], y[node]) for node in x if node in y}
-    known = known if len(set(known.values())) > 1 else {}
-    xy = places(pipe_graph(result), known, main_node(Moment(result)))
+    (xy, are_known), ends = node_places(result), pipe_ends(result)
     low, size = np.min(list(xy.values()), axis=0), np.ptp(list(xy.values()), axis=0)
     scale, courses = _SIDE / (size.max() or 1.0), result.geometry.pipes if result.geometry else {}
 
@@ -113,7 +109,9 @@ def grid_map(result: Result) -> Map | None:
                     )
                 )
     note = (
-        f"The map is {amount(size[0], 'm')} across." if known else "The nodes have no coordinates, so this is a sketch."
+        f"The map is {amount(size[0], 'm')} across."
+        if are_known
+        else "The nodes have no coordinates, so this is a sketch."
     )
     return Map(f"-30 -30 {size[0] * scale + 60:.0f} {size[1] * scale + 60:.0f}", shapes, legends, note)
 

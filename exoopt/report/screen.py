@@ -32,11 +32,10 @@ def screen(result: Result) -> list[str]:
     names = [name for name in result.tables if name not in FOR_PICTURES and result.tables[name]]
     more = f"--all prints everything; --out, --json and --report keep it. Tables: {', '.join(names)}."
     footer = ["", *textwrap.wrap(more, WIDTH, max_lines=2, placeholder=" ...")] if names else []
-    count = len(contents.answers(result, 1))
-    for number in range(count):
-        room = (LINES - len(lines) - len(footer)) // (count - number) - 4
-        if room > 0:
-            lines += _table(contents.answers(result, _MOST_ROWS)[number], room)
+    tables = contents.answers(result, _MOST_ROWS)
+    for number, table in enumerate(tables):
+        if (room := (LINES - len(lines) - len(footer)) // (len(tables) - number) - 4) > 0:
+            lines += _table(table, room)
     return [line.rstrip()[:WIDTH] for line in (*lines, *footer)]
 
 

@@ -63,9 +63,8 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
     for attempt in range(1, _RESTARTS + 1):
         if stage.other_guess is None or not len(left := np.flatnonzero(~converged)):
             break
-        own, trial = state[left], points[left]
-        own[:, stage.attempt] = attempt
-        trial[:, : stage.size] = np.clip(stage.other_guess.of_state(own), stage.lower, stage.upper)
+        trial = points[left]
+        trial[:, : stage.size] = stage.shifted_guess(state[left], attempt)
         converged[left] = solved = newton(stage, trial, 25, damped=attempt % 2 == 0)
         points[left[solved]] = trial[solved]
     if stage.is_hinted and len(left := np.flatnonzero(~converged)):

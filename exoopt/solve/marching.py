@@ -29,20 +29,21 @@ class Marcher:
             np.array([graph.slot(x) for x in own]) for own in (memory.unknowns, memory.parameters)
         )
         needed, self._stages = np.zeros(len(graph.leaves), dtype=bool), list[Stage]()
-        needed[np.concatenate([self._unknowns, self._inputs.columns, system.stay_on.columns])] = True
+        wanted = np.concatenate([self._unknowns, self._inputs.columns, system.stay_on.columns])
+        needed[wanted] = True
         for stage in reversed(system.phases[0].stages):
             if needed[stage.unknowns].any():
                 self._stages.insert(0, self._remembering(stage) if isinstance(stage, Implicit) else stage)
                 needed[stage.function.columns] = True
-        self._needed = self._what_matters()
+        self._needed = self._what_matters(wanted)
         self._first = next(number for number, stage in enumerate(self._stages) if isinstance(stage, Implicit))
         self._last: tuple[list[np.ndarray], tuple[Varying, Solution]] | None = None
 
-    def _what_matters(self) -> np.ndarray:
+    def _what_matters(self, wanted: np.ndarray) -> np.ndarray:
         """By slot, whether the march depends on it. A stage also works out much that it does not."""
         graph = self._system.graph
         matters = np.zeros(len(graph.leaves), dtype=bool)
-        matters[np.concatenate([self._unknowns, self._inputs.columns, self._system.stay_on.columns])] = True
+        matters[wanted] = True
         for stage in reversed(self._stages):
             if isinstance(stage, Implicit):
                 matters[stage.function.columns] = True

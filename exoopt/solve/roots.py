@@ -44,9 +44,7 @@ def _from_elsewhere(
     if stage.is_linear:
         return points, newton(stage, points, 5)
     if attempt and stage.other_guess is not None and attempt % 4:
-        state = state.copy()
-        state[:, stage.attempt] = attempt
-        points[:, : stage.size] = np.clip(stage.other_guess.of_state(state), stage.lower, stage.upper)
+        points[:, : stage.size] = stage.shifted_guess(state, attempt)
     elif attempt:
         points = stage.moved(points, stage.scale(points) * random.normal(0, 0.05, stage.size))
     return points, _in_short_strides(stage, points, (0.1, 0.3, 0.03)[attempt % 3])

@@ -94,6 +94,13 @@ class Implicit:
         reach[[own for own in self.columns[self.settling] if self.variables[own].kind == TEMPERATURE]] = 20.0
         return reach
 
+    def shifted_guess(self, state: np.ndarray, attempt: int) -> np.ndarray:
+        """Other starting values for each attempt, of a stage that has an `other_guess`."""
+        assert self.other_guess is not None
+        state = state.copy()
+        state[:, self.attempt] = attempt
+        return np.clip(self.other_guess.of_state(state), self.lower, self.upper)
+
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals and the Jacobian's entries."""
         both = self.function(points)

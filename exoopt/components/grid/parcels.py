@@ -74,13 +74,20 @@ def _outlet(
 
 
 @jit
+def _inflow(ends: np.ndarray, standing: float) -> tuple[bool, float, float]:
+    """Whether a line flows forward, how much, and the excess that enters it."""
+    forward = ends[0] >= 0
+    return forward, max(abs(ends[0]), 1e-9), ends[1 if forward else 2] - standing
+
+
+@jit
 def respond(
     lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, seconds: float, out: np.ndarray
 ) -> None:
     """`ends` holds each line's flow and the enthalpies at its start and its end. Writes the first four parameters."""
     for n in range(len(lines)):
-        line, own, count, forward = lines[n], parcels[n], counts[n], ends[n, 0] >= 0
-        flow, inlet = max(abs(ends[n, 0]), 1e-9), ends[n, 1 if forward else 2] - line[STANDING]
+        line, own, count = lines[n], parcels[n], counts[n]
+        forward, flow, inlet = _inflow(ends[n], line[STANDING])
         leaving = _outlet(line, own, count, flow, inlet, seconds, forward)[0]
         through = _outlet(line, own, count, flow, inlet + 1.0, seconds, forward)[0] - leaving
         more = flow * 1e-6 + 1e-9
@@ -140,8 +147,8 @@ def advance(
 ) -> None:
     """Moves the water on by one step, and writes the last two parameters."""
     for n in range(len(lines)):
-        line, own, count, forward = lines[n], parcels[n], counts[n], ends[n, 0] >= 0
-        flow, inlet = max(abs(ends[n, 0]), 1e-9), ends[n, 1 if forward else 2] - line[STANDING]
+        line, own, count = lines[n], parcels[n], counts[n]
+        forward, flow, inlet = _inflow(ends[n], line[STANDING])
         leaving, entering, first, last = _outlet(line, own, count, flow, inlet, seconds, forward)
         decay = line[LOSS] / (line[WATER] + line[WALL])
         own[:count, AMPLITUDE] *= math.exp(-decay * seconds)
@@ -160,9 +167,10 @@ def advance(
 def settle(lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
     """Fills each line as a steady flow would."""
     for n in range(len(lines)):
-        line, forward, flow = lines[n], ends[n, 0] >= 0, max(abs(ends[n, 0]), 1e-9)
+        line = lines[n]
+        forward, flow, inlet = _inflow(ends[n], line[SOIL])
         line[STANDING], per_kg = line[SOIL], line[LOSS] / (line[WATER] + line[WALL]) / flow
-        first = (ends[n, 1 if forward else 2] - line[SOIL]) * math.exp(-per_kg * line[WALL] / 2)
+        first = inlet * math.exp(-per_kg * line[WALL] / 2)
         last = first * math.exp(-per_kg * (line[WATER] + line[WALL] / 2))
         line[START_WALL], line[END_WALL] = (first, last) if forward else (last, first)
         counts[n] = _push(parcels[n], 0, line[WATER], line[WATER], first, -per_kg)

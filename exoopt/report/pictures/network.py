@@ -61,6 +61,14 @@ def main_node(moment: Moment) -> str:
     return str(producers[max(producers, key=lambda name: heat.get(name, 0.0))]["node"])
 
 
+def node_places(result: Result) -> tuple[dict[str, np.ndarray], bool]:
+    """Where each node is drawn, and whether that follows coordinates."""
+    x, y = column(result, "nodes", "x"), column(result, "nodes", "y")
+    known = {node: (x[node], y[node]) for node in x if node in y}
+    known = known if len(set(known.values())) > 1 else {}
+    return places(pipe_graph(result), known, main_node(Moment(result))), bool(known)
+
+
 @picture("a grid with pipes", is_grid)
 def network(result: Result, colour: str = "temperature", step: Any = None) -> Picture:
     """The map, with the direction and size of the supply flow.
@@ -74,10 +82,7 @@ def network(result: Result, colour: str = "temperature", step: Any = None) -> Pi
     moment, table = Moment.of_grid(result, step), _COLOURED[colour]
     coloured = Moment(result) if table == "buildings" and step is None else moment
     values, own_unit = coloured.column(table, colour), coloured.unit(table, colour)
-    x, y = column(result, "nodes", "x"), column(result, "nodes", "y")
-    known = {node: (x[node], y[node]) for node in x if node in y}
-    known = known if len(set(known.values())) > 1 else {}
-    xy = places(pipe_graph(result), known, main_node(Moment(result)))
+    xy, are_known = node_places(result)
 
     width, height = np.ptp(list(xy.values()), axis=0)
     title = words(colour) + coloured.when + ", with the flows at the peak" * (coloured != moment)
@@ -93,7 +98,7 @@ def network(result: Result, colour: str = "temperature", step: Any = None) -> Pi
     axes.update_datalim([low - spare, high + spare])
     axes.margins(0)
     axes.set_aspect("equal", adjustable="datalim")
-    if known:
+    if are_known:
         axes.set(xlabel=caption("x", unit(result, "nodes", "x")), ylabel=caption("y", unit(result, "nodes", "y")))
     else:
         axes.set_axis_off()
