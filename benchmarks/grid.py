@@ -1,6 +1,6 @@
 """The thermal grid's speed beside pandapipes, how it grows with size, and how often it fails.
 
-Run: python benchmarks/grid.py [ring] [schutterwald] [growth] [meshes]
+Run: python benchmarks/grid.py [ring] [schutterwald] [growth] [meshes] [million]
 
 exoopt's time is everything from the case to the result: building, compiling, physics, costs and checks.
 pandapipes' is the median of its warm, converged hours: physics alone.
@@ -13,6 +13,7 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -98,14 +99,16 @@ def grow(side):
     print(f"{2 * len(served)} pipes, 1000 hours: {compiling:.1f} s to build, {solving:.1f} s to solve, {peak:.2f} GB")
 
 
-def failed_steps(seed):
-    case = (networks.equipped_mesh if seed % 4 > 1 else networks.random_mesh)(seed)
+def failed_steps(seed, hours):
+    """How many steps did not converge, and how many converged to a state that cannot be."""
+    case = (networks.equipped_mesh if seed % 4 > 1 else networks.random_mesh)(seed, hours)
     case["grid"]["allocation"] = ("pool", "traced")[seed % 2]
     try:
-        return exoopt.load(case).solve().summary["steps_failed"]
+        status = exoopt.load(case).solve().steps.status
     except exoopt.SolveError as error:
-        print(f"seed {seed}: {error}")
-        return error.result.summary["steps_failed"]
+        print(f"seed {seed}: {error}", flush=True)
+        status = error.result.steps.status
+    return np.array([(status == "failed").sum(), (status == "infeasible").sum()])
 
 
 def main(chosen):
@@ -115,9 +118,11 @@ def main(chosen):
         for job in jobs.get(name, ()):
             with ProcessPoolExecutor(1, **fresh) as process:  # Each has its own peak of memory.
                 process.submit(*job).result()
-        if name == "meshes":
+        if name in ("meshes", "million"):
+            seeds, hours = (range(200), 100) if name == "meshes" else (range(1000, 1500), 2000)
             with ProcessPoolExecutor(**fresh) as pool:
-                print(f"200 random meshes, 100 hours each: {sum(pool.map(failed_steps, range(200)))} failed steps")
+                failed, infeasible = sum(pool.map(partial(failed_steps, hours=hours), seeds))
+            print(f"{len(seeds)} random meshes of {hours} hours: {failed} steps failed, {infeasible} are infeasible")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ def main(folder, hours=1, plain=""):
         wall = HEAT_LOSS / (np.pi * bore / 1e3)
         size = pipes["length [m]"].values / 1e3, bore
         pp.create_pipes_from_parameters(net, *ends, *size, k_mm=0.05, u_w_per_m2k=wall, text_k=SOIL)
-    at, plant, watts = nodes.get_indexer(buildings["node"]), nodes.get_loc("n0"), buildings["demand [kW]"].values * 1e3
+    peaks = buildings["demand.scale" if "demand.scale" in buildings else "demand [kW]"]
+    at, plant, watts = nodes.get_indexer(buildings["node"]), nodes.get_loc("n0"), peaks.values * 1e3
     pp.create_heat_consumers(net, supply[at], back[at], qext_w=watts, treturn_k=BACK)
     pp.create_circ_pump_const_pressure(net, back[plant], supply[plant], GAUGE, LIFT, HOT)
     seconds = []

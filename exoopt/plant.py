@@ -254,8 +254,9 @@ class Plant(Flowsheet):
             with self._naming_the_file():
                 objective, sign = objective_of(self, design)
                 self._case_terms = self.terms(DesignSpecification.read(self, objective, {}, design.limits, sign))
-        solution = self.solution(solver, progress)
-        result = self.reported(solution, self._case_terms)
+        with simulation.version.trusted():
+            solution = self.solution(solver, progress)
+            result = self.reported(solution, self._case_terms)
         add_scenarios(result, {own.name: own.solved(self._varied()) for own in self.scenarios})
         return result, solution
 

@@ -68,7 +68,8 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The solver shares steps among the cores itself.
-    gc.set_threshold(200_000, 50, 100)  # A model is millions of objects, and hardly any garbage.
+    # A model is millions of objects, and hardly any garbage. A solve builds one, and other commands many.
+    gc.set_threshold(0 if sys.argv[1:2] == ["solve"] else 200_000, 50, 100)
     end_on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -22,13 +22,20 @@ Settings = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 OutFolder = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="Save the result, with every step, as JSON and CSV; or as FILE.xlsx."),
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Save the result, with every step, as JSON and CSV; as DIR.parquet; or as FILE.xlsx.",
+    ),
 ]
 ReportFile = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page with pictures and tables.")
 ]
 Force = Annotated[
     bool, typer.Option("--force", help="Let --out and --report replace files that somebody has written or changed.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="builtin, or ipopt-executable.")]
 

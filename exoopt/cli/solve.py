@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import CaseName, Settings, SolverName, overrides
+from exoopt.cli.options import CaseName, Scheduler, Settings, SolverName, overrides
 from exoopt.cli.output import delivering
 from exoopt.cli.progress import progress_bar
 from exoopt.core.errors import InputError
@@ -22,12 +22,19 @@ def solve(
     ] = False,
     settings: Settings = None,
     solver: SolverName = "builtin",
+    scheduler: Scheduler = None,
 ) -> "exoopt.Result":
     """Solve physics, exergy and costs: one operating point, or every step of a series."""
     if results and not sensitivity:
         raise InputError(f"{results[0]} is unexpected. Put it after --set or --sensitivity, in quotes if need be.")
+    if sensitivity and scheduler is not None:
+        raise InputError("--sensitivity is worked out on this machine. Leave it out, or --scheduler.")
 
     with progress_bar("solving") as progress:
+        if scheduler is not None:
+            from exoopt.studies.spread_series import solve_spread
+
+            return solve_spread(case, overrides(settings), scheduler, solver, progress)
         if sensitivity:
             return exoopt.sensitivity(case, results or (), overrides(settings), solver=solver, progress=progress)
         return exoopt.load(case, overrides(settings)).solve(solver=solver, progress=progress)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import exoopt
-from exoopt.cli.options import CaseName, Settings, SolverName, overrides
+from exoopt.cli.options import CaseName, Scheduler, Settings, SolverName, overrides
 from exoopt.cli.output import delivering
 from exoopt.cli.progress import progress_bar
 from exoopt.core.errors import InputError
@@ -21,9 +21,6 @@ Columns = Annotated[
 ]
 WorkerCount = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="The number of processes; by default one to a core.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
 
 

@@ -43,12 +43,16 @@ class Template:
 class Call:
     """One use of a formula."""
 
-    __slots__ = ("_shown", "_written_out", "arguments", "template")
+    __slots__ = ("_shown", "_written_out", "arguments", "node", "read_into", "template")
+
+    node: int
+    """Its number in the graph that it was last `read_into`. A dictionary of them would be far slower."""
 
     def __init__(self, template: Template, arguments: tuple[Any, ...]) -> None:
         self.template, self.arguments = template, arguments
         self._written_out: tuple[Any, ...] | None = None
         self._shown: dict[int, Any] | None = None
+        self.read_into: object = None
 
     def written_out(self) -> tuple[Any, ...]:
         if self._written_out is None:
@@ -71,7 +75,7 @@ class Call:
         return self.template, self.arguments
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.template, self.arguments, self._written_out, self._shown = *state, None, None
+        self.template, self.arguments, self._written_out, self._shown, self.read_into = *state, None, None, None
 
 
 def _holds_external(expressions: Sequence[Any], seen: set[int]) -> bool:

@@ -97,6 +97,12 @@ _TEMPERATURE = re.compile(rf"(?:{_DEGREES})?(c|f|k)(?:elsius|entigrade|ahrenheit
 # Read in any letter case: nobody means megametres by Mm, or the molar by M.
 _USUAL = "W kW MW GW Wh kWh MWh GWh kJ MJ GJ Pa kPa MPa bar mbar psi m mm cm km kg t l s sec min h hr Btu Gcal"
 _ANY_CASE = {unit.lower(): unit for unit in _USUAL.split()}
+_MULTIPLES = (  # The commonest conversions, for which pint need not be loaded: that takes half a second.
+    {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9},
+    {"kWh": 1.0, "MWh": 1e3, "GWh": 1e6},
+    {"mm": 1.0, "m": 1e3, "km": 1e6},
+    {"Pa": 1.0, "kPa": 1e3, "bar": 1e5, "MPa": 1e6},
+)
 _RESPELLINGS = (
     (r"(?i)(?:° ?|(?:delta_)?deg ?)C\b", "K"),  # inside a compound unit a degree is a difference
     (r"[·⋅]", "*"),
@@ -206,6 +212,9 @@ def conversion(unit: str, kind: Kind, currency: str = "EUR") -> tuple[float, flo
     unit = plain(unit)
     if unit == kind.label(currency) or (unit == "-" and not kind.unit) or (not unit and kind.unit_is_optional):
         return 1 / kind.scale, -kind.offset / kind.scale
+    for sizes in _MULTIPLES:
+        if unit in sizes and kind.unit in sizes:
+            return sizes[unit] / sizes[kind.unit] / kind.scale, 0.0
     example = f'such as "{kind.label(currency)}"' if kind.unit else 'a plain number or "%"'
     if not unit:
         raise InputError(f"has no unit. Add a unit of {kind.name}, {example}.")

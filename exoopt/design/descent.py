@@ -13,8 +13,8 @@ import numpy as np
 
 from exoopt.design.curvature import Curvature
 from exoopt.design.moves import Move, best_move
-from exoopt.design.obstacles import Obstacles
 from exoopt.design.problem import GAP, Point, Problem
+from exoopt.design.restrictions import Restrictions
 
 TOLERANCE = 1e-9
 """The search ends where it expects to save less than this part of the objective."""
@@ -44,7 +44,7 @@ class Descent:
     _penalty: float = 0.0
 
     def __post_init__(self) -> None:
-        self._best, self._obstacles, self._probes = self.point, Obstacles(self.problem, self.point), 0
+        self._best, self._restrictions, self._probes = self.point, Restrictions(self.problem, self.point), 0
 
     def run(self, is_known: Callable[[Point], bool] = lambda _: False) -> Descent:
         """Ends early at a point that `is_known` to lead to an optimum that has been found."""
@@ -54,7 +54,7 @@ class Descent:
             self.converged = True
             return self
         savings: list[float] = []
-        self._obstacles, self._probes = Obstacles(self.problem, self.point), 3
+        self._restrictions, self._probes = Restrictions(self.problem, self.point), 3
         is_rough, failures = self.tolerance >= ROUGHLY, self.problem.failures
         for _ in range(_MOST_ROUGH_MOVES if is_rough else _MOST_MOVES):
             if is_known(self.point):
@@ -71,8 +71,8 @@ class Descent:
                     self.converged = True
                     break
                 self.curvature, self._radius, savings = Curvature(), 0.01, []
-                self._obstacles.closed[:], self._probes = False, 3
-        self._obstacles.closed[:] = False
+                self._restrictions.closed[:], self._probes = False, 3
+        self._restrictions.closed[:] = False
         self._step_inside()
         if self._is_worth_going_back():
             self.point = self._best
@@ -102,10 +102,10 @@ class Descent:
             curvature = self.scale * np.eye(len(place))
             model = replace(model, gradient=np.concatenate([0 * place, model.gradient[len(place) :]]))
         box = np.clip([self.lower - place, self.upper - place], -radius, radius)
-        box[self._obstacles.closed] = 0.0
-        move = best_move(self._obstacles.applied(model, self.point, radius), curvature, box, self.scale)
-        if (move is None or move.restores) and self._obstacles.guarded.any():
-            self._obstacles.guarded[:] = False
+        box[self._restrictions.closed] = 0.0
+        move = best_move(self._restrictions.applied(model, self.point, radius), curvature, box, self.scale)
+        if (move is None or move.restores) and self._restrictions.guarded.any():
+            self._restrictions.guarded[:] = False
             return self.move(radius, margins, shortest=shortest)
         return move
 
@@ -116,7 +116,7 @@ class Descent:
 
     @property
     def _is_stationary(self) -> bool:
-        """Whether no small move saves anything, even with the curvature and the obstacles forgotten."""
+        """Whether no small move saves anything, even with the curvature and the restrictions forgotten."""
         move = replace(self, curvature=Curvature()).move(0.01)
         return move is not None and not move.restores and move.saving < self._negligible * self.scale
 
@@ -151,14 +151,14 @@ class Descent:
             expected = (1 - move.violation / max(here.violation, 1e-12)) / 1e4
         if expected < (TOLERANCE if move.restores or here.violation > 1e-4 else self.tolerance):
             self._radius /= 10
-            return 0.0 if self._obstacles.guarded.any() and self._radius > _SUSPECT_RADIUS else None
+            return 0.0 if self._restrictions.guarded.any() and self._radius > _SUSPECT_RADIUS else None
         trial, length = self._trial(move), np.abs(move.change).max()
         if trial is None:
             return self._retreat(move, 3)
         if self.problem.watch(trial):
             return 0.0
         ratio = (merit(here) - merit(trial)) / expected
-        if ratio < 1e-4 and not move.restores and self._obstacles.guard(here, trial):
+        if ratio < 1e-4 and not move.restores and self._restrictions.guard(here, trial):
             return 0.0
         if ratio < 0.25 and (corrected := self._corrected(move, trial)) and merit(corrected) < merit(trial):
             trial, ratio = corrected, (merit(here) - merit(corrected)) / expected
@@ -180,7 +180,7 @@ class Descent:
         self._radius = np.abs(move.change).max() / factor
         if self._radius < _SUSPECT_RADIUS and self._probes:
             self._probes -= 1
-            if self._obstacles.close(self.point, move):
+            if self._restrictions.close(self.point, move):
                 self.curvature, self._radius = Curvature(), 0.01
         return 0.0
 

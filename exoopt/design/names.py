@@ -52,13 +52,13 @@ def results_named(sheet: Flowsheet, pattern: str) -> dict[str, Output]:
         cells |= {
             f"{name}.{row}.{column}": cell for row, own in sheet.tables[name].items() for column, cell in own.items()
         }
-    readings = {name: cell for name, cell in cells.items() if isinstance(cell, Output)}
-    if names := [pattern] if pattern in readings else _matching(sheet, pattern, readings):
-        return {name: readings[name] for name in names}
+    outputs = {name: cell for name, cell in cells.items() if isinstance(cell, Output)}
+    if names := [pattern] if pattern in outputs else _matching(sheet, pattern, outputs):
+        return {name: outputs[name] for name in names}
     try:
         (variable,) = sheet.find(pattern)
     except ValueError:
-        raise InputError(f"there is no result {pattern}. {suggest(pattern, _starred(readings, pattern))}") from None
+        raise InputError(f"there is no result {pattern}. {suggest(pattern, _starred(outputs, pattern))}") from None
     return {pattern: Output(variable, kind_of(variable))}
 
 

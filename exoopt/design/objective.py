@@ -105,9 +105,9 @@ class Totals:
 
     def __init__(self, system: System, goals: Sequence[Goal]) -> None:
         self.goals = goals
-        readings = [goal.reading for goal in goals]
-        pers = (1.0 if own.per is None else own.per for own in readings)
-        self.function = system.function([*(own.value for own in readings), *pers])
+        outputs = [goal.reading for goal in goals]
+        pers = (1.0 if own.per is None else own.per for own in outputs)
+        self.function = system.function([*(own.value for own in outputs), *pers])
         self._adds_up = np.array([goal.kind is not goal.reading.kind for goal in goals])
 
     def __call__(self, solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ from exoopt.core.errors import InputError
 from exoopt.core.footprint import Footprint
 from exoopt.core.result import FORMAT, Result, Steps, Value
 from exoopt.core.series import Timeline
+from exoopt.saving import parquet
 from exoopt.saving.atomic_writes import replacing, require_file, require_folder
 from exoopt.saving.maps import MAP_SUFFIXES, require_map, save_map
 from exoopt.saving.ownership import BLANK_SEAL, checksum, require_replaceable, seal, seal_holds
@@ -27,6 +28,10 @@ INDEX = "result.json"
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.suffix.lower() == ".parquet"
 
 
 def _is_map(path: Path) -> bool:
@@ -49,8 +54,14 @@ def require_place(path: Path, footprint: Footprint, force: bool) -> None:
         )
     else:
         require_folder(path)
+        if _is_parquet(path):
+            parquet.arrow()
         earlier = _EarlierResult(path)
-        names = dict.fromkeys([INDEX, *map(_file_name, ["summary", *footprint.tables]), *earlier.files])
+        of_steps = ".parquet" if _is_parquet(path) else ".csv"
+        own = [
+            _file_name(own, of_steps if own.endswith("_steps") else ".csv") for own in ("summary", *footprint.tables)
+        ]
+        names = dict.fromkeys([INDEX, *own, *earlier.files])
         for name in names:
             require_file(path / name)
         require_replaceable([path / name for name in names], earlier.is_untouched, footprint.files, force)
@@ -59,6 +70,7 @@ def require_place(path: Path, footprint: Footprint, force: bool) -> None:
 def save_result(result: Result, path: str | Path, *, force: bool = False) -> None:
     """Saves a result in a folder; as a workbook if the name ends in .xlsx; or as a map, in .gpkg or .geojson.
 
+    In a folder whose name ends in .parquet, the steps are Parquet files.
     It replaces only an earlier result that nobody has changed, unless forced, and never a file that the run read.
     """
     path = Path(path).expanduser()
@@ -76,7 +88,8 @@ def save_result(result: Result, path: str | Path, *, force: bool = False) -> Non
 
 def _save_folder(result: Result, folder: Path) -> None:
     tables = {_file_name(table): table for table in ("summary", *result.tables)}
-    step_tables = {_file_name(f"{table}_steps"): table for table in (result.steps.values if result.steps else ())}
+    suffix, write_steps = (".parquet", parquet.write_steps) if _is_parquet(folder) else (".csv", _write_steps)
+    step_tables = {_file_name(f"{own}_steps", suffix): own for own in (result.steps.values if result.steps else ())}
     index = result.to_dict() | {"files": [INDEX, *tables, *step_tables]}
     earlier = _EarlierResult(folder)
     leftovers = [folder / name for name in earlier.files if name not in index["files"]]
@@ -86,7 +99,7 @@ def _save_folder(result: Result, folder: Path) -> None:
             (scratch / name).write_bytes(_table_file(result, table))
         if steps := result.steps:
             for name, table in step_tables.items():
-                _write_steps(scratch / name, steps, table)
+                write_steps(scratch / name, steps, table)
             index["steps"] = steps_entry(steps, {table: name for name, table in step_tables.items()})
         index["checksums"] = {name: checksum(scratch / name) for name in (*tables, *step_tables)}
         (scratch / INDEX).write_text(json.dumps(index | {"seal": BLANK_SEAL}, allow_nan=False), "utf-8")
@@ -135,8 +148,8 @@ class _EarlierResult:
         return False
 
 
-def _file_name(table: str) -> str:
-    return re.sub(r"\W+", "_", table) + ".csv"
+def _file_name(table: str, suffix: str = ".csv") -> str:
+    return re.sub(r"\W+", "_", table) + suffix
 
 
 def _as_text(cells: Iterable[Value]) -> list[Value]:
@@ -186,7 +199,8 @@ def read_result(path: str | Path) -> Result:
 def _read_step_frames(path: Path, saved: Mapping[str, Any]) -> dict[str, Any]:
     import pandas as pd
 
-    return {table: pd.read_csv(path.parent / Path(own["file"]).name) for table, own in saved["tables"].items()}
+    files = {table: path.parent / Path(own["file"]).name for table, own in saved["tables"].items()}
+    return {table: file if _is_parquet(file) else pd.read_csv(file) for table, file in files.items()}
 
 
 def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
@@ -194,9 +208,11 @@ def _steps(frames: dict[str, Any], saved: Mapping[str, Any]) -> Steps:
 
     values: dict[str, Mapping[tuple[str, str], np.ndarray]] = {}
     for table, entry in saved["tables"].items():
-        frame = frames[table]
-        columns = frame.iloc[:, 2:].to_numpy(dtype=float).T
-        values[table] = dict(zip(map(tuple, entry["columns"]), columns, strict=True))
+        frame, keys = frames[table], [(row, column) for row, column in entry["columns"]]
+        if isinstance(frame, Path):
+            frame, values[table] = parquet.read_steps(frame, keys)
+        else:
+            values[table] = dict(zip(keys, frame.iloc[:, 2:].to_numpy(dtype=float).T, strict=True))
     stamps = pd.DatetimeIndex(pd.to_datetime(frame["time"], utc=bool(saved["timezone"]))).rename(None)
     stamps = stamps.tz_convert(saved["timezone"]) if stamps.tz else stamps
     lengths = np.array(saved["lengths"]) if "lengths" in saved else None

@@ -114,7 +114,7 @@ class Inspection:
         findings = Findings(self, solution)
         for steps, margins in solution.chunks(lambda steps: (steps, self.of_state(solution.state(steps)))):
             findings.add(steps, margins)
-        return findings.verdict()
+        return findings.outcome()
 
 
 class Findings:
@@ -142,7 +142,7 @@ class Findings:
         for topic, places in by_topic.items():
             self._steps[topic][steps] = (own[:, places] < 0).any(axis=1)
 
-    def verdict(self) -> tuple[np.ndarray, list[str], list[str]]:
+    def outcome(self) -> tuple[np.ndarray, list[str], list[str]]:
         by_topic = defaultdict(list)
         for number, check in sorted(self._failed.items()):
             by_topic[check.topic, check.fatal].append(number)

@@ -101,9 +101,9 @@ class Guesses:
             guess = variable.guess if isinstance(variable, Quantity) else None
             limits = np.clip(bounds([variable]), -1e12, 1e12).ravel().tolist()
             lower, upper, fallback = graph.nodes([*limits, guess if isinstance(guess, float) else nominal(variable)])
-            above, below = (graph.apply(kernels.AT_MOST, pair) for pair in ((lower, value), (value, upper)))
-            within = graph.apply(kernels.MULTIPLY, (above, below))
-            self._rewritten[graph.leaf_nodes[slot]] = graph.apply(kernels.CHOOSE, (within, value, fallback))
+            above, below = (graph.apply(kernels.AT_MOST, pair) for pair in ([lower, value], [value, upper]))
+            within = graph.apply(kernels.MULTIPLY, [above, below])
+            self._rewritten[graph.leaf_nodes[slot]] = graph.apply(kernels.CHOOSE, [within, value, fallback])
         return self
 
     def __call__(self, node: int) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -9,19 +10,20 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 _LARGEST_DENSE = 24
-_FEWEST_TO_REPLAY = 4
+_MOST_ORDERS = 2
 _BACKWARD_ERROR = 1e-9
 
 
 class BatchSolver:
-    """Factorises them as one block-diagonal matrix, or replays the first one's elimination on a tape.
+    """Factorises them as one block-diagonal matrix, or with the pivots of some that it was given before.
 
-    It replays only if given the `nominal` sizes of the unknowns, by which it verifies each solution.
+    It keeps pivots only if given the `nominal` sizes of the unknowns, by which it verifies each solution.
     """
 
     def __init__(self, rows: np.ndarray, columns: np.ndarray, size: int, nominal: np.ndarray | None = None) -> None:
         self.rows, self.columns, self.size, self._nominal = rows, columns, size, nominal
-        self._replay: Callable[[np.ndarray], np.ndarray] | None = None
+        self._orders: list[Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]] = []
+        self._owner = threading.get_ident()
         if size <= _LARGEST_DENSE:
             return
         # The fill-reducing order depends on the pattern alone, so it is found once.
@@ -34,18 +36,24 @@ class BatchSolver:
 
     def __call__(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         """`right` may have a third axis, for many right sides. A singular system gives NaN, and spares the others."""
-        may_replay = self._nominal is not None and self.size > _LARGEST_DENSE and right.ndim == 2
-        if may_replay and self._replay is None and len(right) >= _FEWEST_TO_REPLAY:
-            self._record(entries[:1])
-        if not (may_replay and self._replay):
+        if self._nominal is None or self.size <= _LARGEST_DENSE or right.ndim > 2:
             return self._pivoting(entries, right)
-        solution = self._replay(np.hstack([entries, right]))
-        if (poor := ~(solution[:, -1] <= _BACKWARD_ERROR)).any():
-            solution[poor, :-1] = self._pivoting(entries[poor], right[poor])
-        return solution[:, :-1]
+        return self._in_order(0, entries, right)
 
-    def _record(self, entries: np.ndarray) -> None:
-        from exoopt.solve.compile.elimination import elimination
+    def _in_order(self, number: int, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """With that order of pivots, and with the later ones where it is poor."""
+        # Other threads find no new order, or the last digits would depend on their timing.
+        if number == len(self._orders) < _MOST_ORDERS and threading.get_ident() == self._owner:
+            self._keep_pivots(entries[:1])
+        if number == len(self._orders):
+            return self._pivoting(entries, right)
+        solutions, errors = self._orders[number](entries, right)
+        if (poor := ~(errors <= _BACKWARD_ERROR)).any():
+            solutions[poor] = self._in_order(number + 1, entries[poor], right[poor])
+        return solutions
+
+    def _keep_pivots(self, entries: np.ndarray) -> None:
+        from exoopt.solve.refactorisation import Refactorisation
 
         assert self._nominal is not None
         # Scaled, a pivot that is large in this step is likely to be so in the others.
@@ -56,7 +64,7 @@ class BatchSolver:
         except RuntimeError:
             return
         places = factors.perm_r[self._place], factors.perm_c[self._place]
-        self._replay = elimination(self.rows, self.columns, *places, self._nominal)
+        self._orders.append(Refactorisation(self.rows, self.columns, *places, self._nominal))
 
     def _pivoting(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         try:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from operator import attrgetter, is_
 from typing import Any
@@ -103,8 +105,20 @@ class ModelVersion:
         self._mutable_bounds = [bound for bound in bounds if not isinstance(bound, int | float)]
         self._named = list(graph.named)
         self._then = self._objects(), self._values()
+        self._is_trusted = False
+
+    @contextmanager
+    def trusted(self) -> Iterator[None]:
+        """For a `with` block that changes only values, and so need not look through the whole model again."""
+        before, self._is_trusted = self._is_trusted, True
+        try:
+            yield
+        finally:
+            self._is_trusted = before
 
     def is_current(self) -> bool:
+        if self._is_trusted:
+            return True
         objects, (objects_then, values_then) = self._objects(), self._then
         same = len(objects) == len(objects_then) and all(map(is_, objects, objects_then))
         later = self._graph.named[len(self._named) :]  # As in an objective.

@@ -79,14 +79,14 @@ class Incidence:
 
     def repeated(self, candidates: Sequence[Any]) -> set[int]:
         """Those of some equations without which the others determine as much."""
-        spare: set[int] = set()
+        redundant: set[int] = set()
         if candidates and (rank := (self.column_of >= 0).sum()) < len(self.equations):
             row_of = {id(equation): row for row, equation in enumerate(self.equations)}
             for row in (row_of[id(own)] for own in reversed(candidates) if id(own) in row_of):
-                others = np.delete(np.arange(len(self.equations)), [*spare, row])
+                others = np.delete(np.arange(len(self.equations)), [*redundant, row])
                 if (matching(self.matrix[others]) >= 0).sum() == rank:
-                    spare.add(row)
-        return spare
+                    redundant.add(row)
+        return redundant
 
     def require_square(self, name: str) -> None:
         """Names what to free or fix, from the Dulmage-Mendelsohn decomposition."""
@@ -94,8 +94,8 @@ class Incidence:
         matched = np.flatnonzero(self.column_of >= 0)
         row_of[self.column_of[matched]] = matched
         faults = []
-        if spare := np.flatnonzero(self.column_of < 0).tolist():
-            rows = _alternating_reach(self.matrix, row_of, spare)
+        if unmatched := np.flatnonzero(self.column_of < 0).tolist():
+            rows = _alternating_reach(self.matrix, row_of, unmatched)
             leaves = [self.leaves[slot] for slot in dict.fromkeys(self.whole[rows].indices.tolist())]
             fixed = _suspects_first([leaf for leaf in leaves if leaf.is_variable_type() and leaf.fixed])
             added = [label(self.equations[row]) for row in rows if _is_users(self.equations[row])]
@@ -103,11 +103,11 @@ class Incidence:
             if added or not fixed:
                 equations = added or [label(self.equations[row]) for row in rows]
                 remedies.append(f"{'Or remove' if fixed else 'Remove'} one of the equations {listing(equations)}.")
-            faults.append(f"over-specified by {len(spare)}. {' '.join(remedies)}")
-        if spare := np.flatnonzero(row_of < 0).tolist():
-            columns = _alternating_reach(self.matrix.T.tocsr(), self.column_of, spare)
+            faults.append(f"over-specified by {len(unmatched)}. {' '.join(remedies)}")
+        if unmatched := np.flatnonzero(row_of < 0).tolist():
+            columns = _alternating_reach(self.matrix.T.tocsr(), self.column_of, unmatched)
             free = _suspects_first(_causes([self.leaves[self.unknowns[column]] for column in columns]))
-            faults.append(f"under-specified by {len(spare)}. Fix one of: {listing(free, 8)}.")
+            faults.append(f"under-specified by {len(unmatched)}. Fix one of: {listing(free, 8)}.")
         if faults:
             raise SpecificationError(f"{name} is " + " It is also ".join(faults))
 

@@ -59,6 +59,8 @@ class Simulation(NotCopied):
                 cache.append(compiled)
         self.outputs, self.inspect = compiled.outputs, Inspection(self.system, checks, compiled.margins)
         self.version = ModelVersion(sheet, contents, model.graph)
+        self.start: Solution | None = None
+        """Values for the same steps from elsewhere, which are tried before any guess."""
         self._warm = False
         self._passed_over: str | None = None
         # Before any solution, as they may bring further inputs into the graph.
@@ -73,15 +75,15 @@ class Simulation(NotCopied):
         solve = partial(self._solved, method=method_of(solver), progress=progress)
         if self.sheet.states:
             return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
-        solution = solve(None, near or (self._warm and solver == "builtin"))
+        solution = solve(None, near or self.start or (self._warm and solver == "builtin"))
         if self.sheet.hints and self.sheet.timeline is None and solver == "builtin":
             solution, self._passed_over = best_root(self.system, self.inspect, solution, is_warm=self._warm)
         return solution
 
-    def physics(self, near: Solution | None = None) -> Solution:
-        """Only what needs no mean over all the steps, with the states as they are guessed."""
+    def physics(self, near: Solution | None = None, steps: np.ndarray | None = None) -> Solution:
+        """Only what needs no mean over all the steps, with the states as they are guessed. By default of every step."""
         guess = self.recurrence.first_guess(len(self.sheet.timeline or [0])) if self.sheet.states else None
-        return self._solved(guess, near, method=with_fallbacks, progress=None, phases=1)
+        return self._solved(guess, near, method=with_fallbacks, progress=None, phases=1, steps=steps)
 
     def _solved(
         self,
@@ -91,6 +93,7 @@ class Simulation(NotCopied):
         method: Method,
         progress: Progress | None,
         phases: int | None = None,
+        steps: np.ndarray | None = None,
     ) -> Solution:
         sheet = self.sheet
         varying = [(quantity, given.values) for quantity, given in sheet.series()]
@@ -100,6 +103,11 @@ class Simulation(NotCopied):
         if self._marcher and hours is not None:
             parameters, near = self._marcher.march(varying, hours, progress)
             varying += parameters
+        if steps is not None and hours is not None:
+            varying, hours = (
+                [(own, np.broadcast_to(values, len(hours))[steps]) for own, values in varying],
+                hours[steps],
+            )
         return self.system.solve(varying, hours, warm=near or False, method=method, progress=progress, phases=phases)
 
     def accepted(self, solution: Solution) -> Result:
@@ -127,7 +135,7 @@ class Simulation(NotCopied):
             findings.add(steps, margins)
             if series:
                 series.add(steps, raw)
-        impossible, errors, warnings = findings.verdict()
+        impossible, errors, warnings = findings.outcome()
         if failures := solution.failures:
             first = min(failures)
             when = f" in {len(failures)} of {len(timeline)} steps. In {timeline.name(first)}" if timeline else ""

@@ -118,7 +118,7 @@ class Solution:
         """What `work` makes of the steps, by default those that converged: a chunk at a time, on every core."""
         steps, slots = np.flatnonzero(self.converged) if steps is None else steps, max(len(self.constants), 1)
         size = max(_NUMBERS_TO_A_CHUNK // slots, 1)
-        if is_large := size < _STEPS_TO_A_CHUNK:
+        if size < _STEPS_TO_A_CHUNK:
             size = max(min(_STEPS_TO_A_CHUNK, _MOST_TO_A_CHUNK // slots // 32 * 32), _FIRST_STEPS)
 
         def quietly(own: np.ndarray) -> Found:
@@ -126,7 +126,7 @@ class Solution:
                 return work(own)
 
         # Whatever is prepared on first use is prepared from the first steps, so that no digit depends on timing.
-        done = len(steps) if len(steps) <= size else _FIRST_STEPS * is_large
+        done = len(steps) if len(steps) <= size else _FIRST_STEPS
         if done:
             yield quietly(steps[:done])
         if done == len(steps):

@@ -86,8 +86,8 @@ class System:
         if self._on_tape:
             self.graph.forget_expressions()
         incidence = Incidence(model)
-        if spare := incidence.repeated(self.sheet.repeatable):
-            model.leave_out(spare)
+        if redundant := incidence.repeated(self.sheet.repeatable):
+            model.leave_out(redundant)
             self.equations, incidence = model.equations, Incidence(model)
         incidence.require_square(self.sheet.name)
         starts = Starts(model) if self.sheet.hints else None

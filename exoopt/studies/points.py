@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -73,11 +74,17 @@ class Task:
     version: str = field(default_factory=lambda: __version__)
 
 
-def evaluate(task: Task, point: Point, threads: int | None) -> Outcome:
-    """Raises only where the fault lies with the worker, and not with the point."""
+@contextmanager
+def working_on(task: Task, threads: int | None) -> Iterator[CaseSource]:
     if task.version != __version__:
         raise RuntimeError(f"the worker has exoopt {__version__}, and the study {task.version}")
     with _one_at_a_time, on_threads(threads), task.portable_case.unpacked() as source:
+        yield source
+
+
+def evaluate(task: Task, point: Point, threads: int | None) -> Outcome:
+    """Raises only where the fault lies with the worker, and not with the point."""
+    with working_on(task, threads) as source:
         try:
             result = point.result(source, task.solver)
         except InputError as error:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import random
 from collections import Counter, deque
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from exoopt.casefile.source import CaseSource
 from exoopt.core.errors import ExooptError, InputError, suggest
@@ -26,6 +27,7 @@ from exoopt.studies.workers import Workers
 CaseLike: TypeAlias = str | Path | Mapping[str, Any] | Plant
 Where: TypeAlias = Executor | str | int | None
 """An executor, the address of a Dask scheduler, or a number of processes: by default one to a core."""
+Found = TypeVar("Found")
 
 _ATTEMPTS = 2
 _IN_FLIGHT = 512
@@ -120,7 +122,7 @@ class Study:
         report = progress or (lambda *_: None)
         report(len(outcomes), len(points))
         left = {number: point for number, point in enumerate(points) if number not in outcomes}
-        with closing(self._solved(task, left)) as solved:
+        with closing(self.each(partial(evaluate, task), left)) as solved:
             for number, outcome in solved:
                 if isinstance(outcome, Outcome):
                     journal.add(number, outcome)
@@ -135,22 +137,24 @@ class Study:
             )
         return [outcomes[number] for number in range(len(points))]
 
-    def _solved(self, task: Task, points: Mapping[int, Point]) -> Generator[tuple[int, Outcome | BaseException]]:
-        """Each point as it is finished."""
+    def each(
+        self, work: Callable[[Any, int | None], Found], points: Mapping[int, Any]
+    ) -> Generator[tuple[int, Found | BaseException]]:
+        """What `work` makes of each point and a number of threads, as it is finished."""
         if self._executor is None:
-            yield from ((number, evaluate(task, point, None)) for number, point in points.items())
+            yield from ((number, work(point, None)) for number, point in points.items())
             return
         threads = max(cores() // max(min(self._workers, len(points)), 1), 1) if self._workers else 1
         if isinstance(self._executor, ThreadPoolExecutor):  # Its points take turns, so each may use every core.
             threads = cores()
         waiting, attempts = deque(points), Counter[int]()
-        running: dict[Future[Outcome], int] = {}
+        running: dict[Future[Found], int] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < (2 * self._workers if self._workers else _IN_FLIGHT):
                     number = waiting.popleft()
                     attempts[number] += 1
-                    running[self._submit(task, points[number], threads)] = number
+                    running[self._submit(work, points[number], threads)] = number
                 # With a timeout, since not every executor wakes those who wait for a future that it cancels.
                 wait(running, timeout=1, return_when=FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:
@@ -164,10 +168,10 @@ class Study:
             for future in running:
                 future.cancel()
 
-    def _submit(self, task: Task, point: Point, threads: int) -> Future[Outcome]:
+    def _submit(self, work: Callable[[Any, int], Found], point: Any, threads: int) -> Future[Found]:
         assert self._executor is not None
         try:
-            return self._executor.submit(evaluate, task, point, threads)
+            return self._executor.submit(work, point, threads)
         except Exception as error:
             raise ExooptError(
                 f"the executor takes no more points ({error}). The finished ones are kept: run the same study again "

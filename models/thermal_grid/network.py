@@ -127,6 +127,8 @@ class Network:
             elevation = case.nodes[name].elevation if name in case.nodes else None
             self.nodes[name] = plant.nodes.add(name, Node(self.zones[zone], live.get(name), elevation=elevation))
         self.plant_node = next(iter(self.nodes.values()))
+        for node in map(self.nodes.__getitem__, topology.dead_ends(case)):
+            node.supply.temperature.guess = node.back.temperature.guess = self.grid.soil
         ring, self.ring_end = case.grid.recirculation, None
         if ring:
             self.ring_end = plant.nodes.add("end of the ring", Node(self.grid, elevation=self.grid.elevation))

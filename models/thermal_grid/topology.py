@@ -38,6 +38,21 @@ def reached_without(case: Case, pipe: str, start: str) -> dict[str, None]:
     return _spread(start, _neighbours((row.start, row.end) for name, row in case.pipes.items() if name != pipe))
 
 
+def dead_ends(case: Case) -> list[str]:
+    """The nodes on branches that lead to nothing, so that their water stands."""
+    groups: tuple[Mapping[str, Any], ...] = case.producers, case.buildings, case.storages
+    used = {row.node for rows in groups for row in rows.values()}
+    used |= {node for row in case.stations.values() for node in (row.start, row.end)}
+    neighbours = _neighbours((row.start, row.end) for row in case.pipes.values())
+    dead = [node for node, others in neighbours.items() if len(others) == 1 and node not in used]
+    for node in dead:
+        for other in neighbours[node]:
+            neighbours[other].remove(node)
+            if len(neighbours[other]) == 1 and other not in used:
+                dead.append(other)
+    return dead
+
+
 def plant_node(case: Case) -> str:
     return next(iter(case.producers.values())).node
 

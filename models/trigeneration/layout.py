@@ -23,7 +23,7 @@ from exoopt.modelling import Expr, Output, Port, label, power_law
 from exoopt.models.trigeneration.case import Case, Engine, NewUnit
 from exoopt.models.trigeneration.circuits import qualities
 from exoopt.models.trigeneration.common import caveats, efficiencies, heat_pump_cop, require_possible_efficiencies
-from exoopt.models.trigeneration.outputs import declare_readings
+from exoopt.models.trigeneration.outputs import declare_outputs
 from exoopt.models.trigeneration.plant import Trigeneration
 from exoopt.schema import Given, GivenSeries
 
@@ -49,7 +49,7 @@ def build(case: Case) -> Trigeneration:
         plant.operate(
             *map(label, [*plant.controls, *(x for own in stores for x in (own.charge_rate, own.discharge_rate))])
         )
-    declare_readings(plant)
+    declare_outputs(plant)
     plant.caveats = caveats(case)
     return plant
 

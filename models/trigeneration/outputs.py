@@ -14,7 +14,7 @@ NEW_UNITS = ("engine", "absorption_chiller", "heat_pump")
 _MAKES = {"engine": "electricity", "heat_pump": "heat", "boiler": "heat"}
 
 
-def declare_readings(plant: Trigeneration) -> None:
+def declare_outputs(plant: Trigeneration) -> None:
     """The figures that follow from the sizes and the dispatch alone."""
     grid, burners = plant.grid, (plant.engine, plant.boiler)
     fuel = sum(unit.fuel.rate for unit in burners)

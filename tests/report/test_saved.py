@@ -46,13 +46,25 @@ def test_a_workbook_holds_every_table_with_names_as_text(awkward, tmp_path, monk
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
-@pytest.mark.parametrize("name", ["results.xlsx", "results"])
+@pytest.mark.parametrize("name", ["results.xlsx", "results", "results.parquet"])
 def test_a_series_loads_again_across_a_change_of_the_clocks(name, zone, tmp_path):
     case = networks.ring()
     time = pd.date_range("2025-10-26", periods=6, freq="h", tz=zone)
     case["buildings"]["b1"]["demand"] = {"file": pd.Series([0.0, 1, 20, 300, 400, 500], time), "unit": "kW"}
     exoopt.save_result(result := networks.solve(case), tmp_path / name)
     assert_same(exoopt.read_result(tmp_path / name), result)
+
+
+def test_parquet_has_a_line_to_each_step_and_row(awkward, tmp_path, monkeypatch):
+    monkeypatch.setattr("exoopt.core.result._NUMBERS_TO_A_BLOCK", 500)
+    exoopt.save_result(awkward, folder := tmp_path / "year.parquet")
+    lines = pd.read_parquet(folder / "buildings_steps.parquet")
+    heat = lines.pivot(index="time", columns="name", values="heat [kW]")[NAMES]
+    assert (heat.to_numpy() == awkward.by_step("buildings", "heat").to_numpy()).all()
+    loaded, keys, steps = exoopt.read_result(folder), [(NAMES[1], "flow"), (NAMES[0], "heat")], [20, 3, 4]
+    assert (loaded.steps.select("buildings", keys, steps) == awkward.steps.select("buildings", keys, steps)).all()
+    exoopt.save_result(loaded, folder)
+    assert_same(exoopt.read_result(folder), awkward)
 
 
 def test_any_table_name_and_any_text_fit_a_workbook(tmp_path):

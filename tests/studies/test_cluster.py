@@ -14,6 +14,7 @@ from support.studies import column, house, logged, wait_until
 
 import exoopt
 from exoopt.cli import run
+from exoopt.solve import continuation
 from exoopt.studies import cluster as connecting
 
 distributed = pytest.importorskip("distributed")
@@ -76,6 +77,22 @@ def test_series_tables_and_models_travel(cluster, tmp_path):
     with distributed.Client(cluster, set_as_default=False) as client:
         result = exoopt.sweep(grid, values, settings, executor=client, progress=without(tmp_path / "grid"))
     assert column(result, "heat_delivered") == approx([4.5, 6])
+
+
+def test_a_series_is_spread_over_the_workers(cluster, capsys, monkeypatch):
+    alone, where = exoopt.load("ring_year").solve(), ["--scheduler", cluster.scheduler_address]
+    guessed, first_points = [], continuation.first_points
+
+    def counted(stage, guesses, *more):
+        guessed.extend(guesses if len(stage.homotopy) else ())
+        return first_points(stage, guesses, *more)
+
+    monkeypatch.setattr(continuation, "first_points", counted)
+    assert run(["solve", "ring_year", "--json", *where]) == 0
+    assert json.loads(capsys.readouterr().out)["summary"] == approx(alone.summary, rel=1e-7, abs=1e-6)
+    assert len(guessed) < 0.01 * alone.summary["steps"]
+    for case, words in (("ring_base", "one operating point"), ("ring_tank", "depend on each other")):
+        assert run(["solve", case, *where]) == 2 and words in capsys.readouterr().err
 
 
 def test_monte_carlo_is_the_same_on_every_executor(cluster, tmp_path):

@@ -13,7 +13,7 @@ _CREEP = 1e-5  # kg/s. Stagnant water creeps both ways at half of this, so the e
 _LEAST_WARMING = 2.0  # kJ/kg
 _SHARED = (
     "soil outdoor soil_enthalpy prescribed_temperature running served accepted released is_steady standby_share "
-    "standby_heat creep ease"
+    "standby_heat creep smoothing"
 )
 
 
@@ -64,7 +64,7 @@ class Conditions(Component):
         self.quantity("standby_share", units.FRACTION)
         self.quantity("standby_heat", units.POWER)
         self.quantity("small_flow", units.MASS_FLOW)
-        self.creep = _CREEP + self.homotopy("ease") * self.small_flow
+        self.creep = _CREEP + self.homotopy("smoothing") * self.small_flow
 
     def warming(self, enthalpy: Expr, target: Expr | None = None) -> Expr:
         """What brings return water to the supply's enthalpy, or to a `target`. The floor binds on the solver's way."""

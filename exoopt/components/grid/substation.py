@@ -103,13 +103,13 @@ class Tap(Component):
         flow = self.quantity("flow", units.MASS_FLOW, guess=guess, bounds=(0, None))
         bypass = _bypass(flow, heat, inlet.enthalpy, returning, cooling)
         if self.has_bypass:
-            control = inlet.temperature, lowest, grid.supply_temperature, standby, grid.standby_share, grid.ease
+            control = inlet.temperature, lowest, grid.supply_temperature, standby, grid.standby_share, grid.smoothing
             self.equation("control", _valve(bypass, *control) == 0)
         elif self.lets_cold_water_pass:  # A metered flow that starts again first draws the water that has stood.
             bypass, coldest = 0.0, maximum(returning, water.FREEZING + 1)
             self.equation("control", heat == maximum(_carried(flow, inlet.enthalpy, coldest), 0.0))
         else:
-            self.equation("control", bypass == 4 * grid.ease * standby)
+            self.equation("control", bypass == 4 * grid.smoothing * standby)
         inlet.receive(-flow)
         outlet.receive(flow, _warming(flow, inlet.enthalpy, outlet.enthalpy, heat))
 

@@ -16,11 +16,13 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from scipy import sparse
 
 from exoopt.core.errors import InputError
-from exoopt.core.formulas import CallResult, Template
+from exoopt.core.formulas import Call, CallResult, Template
 from exoopt.solve.compile import kernels
 from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF, LONGEST_SUM, NOTHING, SUMS, Routine
 from exoopt.solve.compile.translation import Translator, innermost_first
 
+_ALIGNMENT = 4
+"""These bits of an id are always zero. Without them a dictionary of ids is several times as fast."""
 _KERNEL_OF = {
     pyomo.ProductExpression: kernels.MULTIPLY,
     pyomo.DivisionExpression: kernels.DIVIDE,
@@ -48,6 +50,7 @@ class Graph:
         self.named: list[tuple[Any, Any]] = []
         """Each named expression, with the body that it had."""
         self._node_of: dict[int, int] = {}
+        self._mark = object()
         self._constants: dict[float, int] = {}
         self._roots: list[Any] = []  # Keeping an expression keeps its id unique.
         self._readers: dict[type, Callable[[Any], int]] = {}
@@ -56,7 +59,7 @@ class Graph:
         return len(self.kernels)
 
     def __contains__(self, leaf: Any) -> bool:
-        return id(leaf) in self._node_of
+        return id(leaf) >> _ALIGNMENT in self._node_of
 
     def slot(self, leaf: Any) -> int:
         return self.slot_at[self._read(leaf)]
@@ -75,16 +78,16 @@ class Graph:
 
     def forget_expressions(self) -> None:
         """Frees the memory that tells which were read. Those that come again are read again."""
-        self._node_of = dict(zip(map(id, self.leaves), self.leaf_nodes, strict=True))
+        self._node_of = {id(leaf) >> _ALIGNMENT: node for leaf, node in zip(self.leaves, self.leaf_nodes, strict=True)}
         self._roots.clear()
 
-    def apply(self, kernel: int, arguments: Sequence[int], *, apart: bool = False) -> int:
+    def apply(self, kernel: int, arguments: list[int], *, apart: bool = False) -> int:
         """A formula's result shares arithmetic with the nodes just before it, unless it is set `apart`."""
         if apart:
             for _ in range(KERNELS[kernel].result):
-                self.apply(NOTHING, ())
+                self.apply(NOTHING, [])
         self.kernels.append(kernel)
-        self.arguments.extend(arguments)
+        self.arguments.fromlist(arguments)
         self.ends.append(len(self.arguments))
         return len(self.ends) - 2
 
@@ -157,15 +160,18 @@ class Graph:
             return self._read_all(expressions)
 
     def _unread_parts(self, expression: Any) -> Sequence[Any]:
-        if id(expression) in self._node_of or not getattr(expression, "is_expression_type", bool)():
-            return ()
-        return expression.call.arguments if isinstance(expression, CallResult) else expression.args
+        if isinstance(expression, CallResult):
+            return () if expression.call.read_into is self._mark else expression.call.arguments
+        return () if expression in self or not getattr(expression, "is_expression_type", bool)() else expression.args
 
     def _read_all(self, expressions: Iterable[Any]) -> list[int]:
         nodes, node_of = [], self._node_of
         for expression in expressions:
-            if (node := node_of.get(key := id(expression))) is None:
-                if (kind := type(expression)) in native_types:
+            if (kind := type(expression)) is CallResult:
+                call = expression.call
+                node = (call.node if call.read_into is self._mark else self._call(call)) + expression.number
+            elif (node := node_of.get(key := id(expression) >> _ALIGNMENT)) is None:
+                if kind in native_types:
                     node = self._constants.get(expression) or self.constant(float(expression))
                 else:
                     if (reader := self._readers.get(kind)) is None:
@@ -180,8 +186,6 @@ class Graph:
     def _reader(self, sample: Any) -> Callable[[Any], int]:
         """What reads expressions of this type."""
         apply, read = self.apply, self._read_all
-        if isinstance(sample, CallResult):
-            return self._call_result
         if isinstance(sample, int | float):
             return self._kept_number
         if not sample.is_expression_type():
@@ -201,7 +205,7 @@ class Graph:
             return self._between
         if isinstance(sample, MinExpression | MaxExpression):
             kernel = kernels.MINIMUM if isinstance(sample, MinExpression) else kernels.MAXIMUM
-            return lambda own: reduce(lambda *pair: apply(kernel, pair), read(own.args))
+            return lambda own: reduce(lambda *pair: apply(kernel, [*pair]), read(own.args))
         if hasattr(getattr(sample, "_fcn", None), "to_casadi"):
             return lambda own: apply(kernels.external(own._fcn), read(own.args))
         raise InputError(
@@ -210,12 +214,12 @@ class Graph:
 
     def _between(self, condition: Any) -> int:
         pairs = zip(pairwise(self._read_all(condition.args)), condition.strict, strict=True)
-        sides = [self.apply(kernels.BELOW if is_strict else kernels.AT_MOST, pair) for pair, is_strict in pairs]
+        sides = [self.apply(kernels.BELOW if is_strict else kernels.AT_MOST, [*pair]) for pair, is_strict in pairs]
         return self.apply(kernels.MULTIPLY, sides)
 
     def constant(self, value: float) -> int:
         if (node := self._constants.get(value)) is None:
-            node = self._constants[value] = self.apply(CONSTANT, ())
+            node = self._constants[value] = self.apply(CONSTANT, [])
             self.constant_at[node] = value
         return node
 
@@ -227,7 +231,7 @@ class Graph:
         return self.constant(float(parameter())) if is_number else self._leaf(parameter)
 
     def _leaf(self, leaf: Any) -> int:
-        self.slot_at[node := self.apply(LEAF, ())] = len(self.leaves)
+        self.slot_at[node := self.apply(LEAF, [])] = len(self.leaves)
         self.leaves.append(leaf)
         self.leaf_nodes.append(node)
         return node
@@ -241,17 +245,15 @@ class Graph:
             terms = [self._sum(terms[first : first + LONGEST_SUM]) for first in range(0, len(terms), LONGEST_SUM)]
         return self.apply(SUMS[len(terms)], terms) if len(terms) > 1 else terms[0] if terms else self.constant(0.0)
 
-    def _call_result(self, result: CallResult) -> int:
-        """All the results of one call are neighbours, so that they can share their arithmetic."""
-        call = result.call
-        if (first := self._node_of.get(id(call))) is None:
-            arguments = self._read_all(call.arguments)
-            first = self._node_of[id(call)] = len(self.kernels)
-            for kernel, pick in _kernels_of(call.template):
-                self.kernels.append(kernel)
-                self.arguments.extend(pick(arguments) if pick else arguments)
-                self.ends.append(len(self.arguments))
-        return first + result.number
+    def _call(self, call: Call) -> int:
+        """The node of its first result. The others follow, so that they can share their arithmetic."""
+        arguments = self._read_all(call.arguments)
+        call.node, call.read_into = len(self.kernels), self._mark
+        for kernel, pick in _kernels_of(call.template):
+            self.kernels.append(kernel)
+            self.arguments.fromlist(list(pick(arguments)) if pick else arguments)
+            self.ends.append(len(self.arguments))
+        return call.node
 
 
 def _sides(equation: Any) -> tuple[Any, ...]:

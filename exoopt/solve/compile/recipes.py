@@ -14,6 +14,7 @@ from exoopt.solve.compile.tape import ADD, CONST, DIV, INPUT, MUL, OPERATIONS, P
 
 _OPERATION_OF = {getattr(ca, f"OP_{name}"): n for n, name in enumerate(OPERATIONS) if hasattr(ca, f"OP_{name}")}
 _OPERATION_OF |= {ca.OP_SQ: MUL, ca.OP_TWICE: ADD, ca.OP_CONSTPOW: POW}
+_LONGEST_COPIED = 30
 
 
 class _Listing(NamedTuple):
@@ -70,7 +71,8 @@ class Recipes(NamedTuple):
 
     code: np.ndarray
     kernels: np.ndarray
-    """By kernel: the row of its value's recipe, which those of its derivatives follow; and which result it is."""
+    """By kernel: the row of its value's recipe, which those of its derivatives follow; which result it is; and
+    whether it is long enough to be called as a subroutine, and not copied."""
     recipes: np.ndarray
     """By row: where its steps start and end, the instruction that gives it or -1 for zero, and that of the argument."""
     steps: np.ndarray
@@ -79,7 +81,7 @@ class Recipes(NamedTuple):
 
 def recipes_of(numbers: Iterable[int]) -> Recipes | None:
     code: list[tuple[int, int, int]] = [(INPUT, 0, 0)]
-    kernels, recipes, steps = np.zeros((len(KERNELS), 2), np.int32), [(0, 0, 0, 0)], [0]
+    kernels, recipes, steps = np.zeros((len(KERNELS), 3), np.int32), [(0, 0, 0, 0)], [0]
     constants: dict[int, float] = {}
     starts: dict[Routine, int] = {}
     for kernel in map(KERNELS.__getitem__, numbers):
@@ -89,7 +91,8 @@ def recipes_of(numbers: Iterable[int]) -> Recipes | None:
             start = starts[kernel.routine] = len(code)
             code += [(operation, start + a, start + b) for operation, a, b in listing.code]
             constants |= {start + at: value for at, value in listing.constants.items()}
-        start, kernels[kernel.number] = starts[kernel.routine], (len(recipes), kernel.result)
+        start, is_long = starts[kernel.routine], len(listing.code) > _LONGEST_COPIED + 2 * len(kernel.routine.arguments)
+        kernels[kernel.number] = len(recipes), kernel.result, is_long
         for position in (-1, *kernel.positions):
             result, needs = listing.results.get((kernel.result, position), (-1 - start, []))
             recipes.append((len(steps), len(steps) + len(needs), start + result, start + position))

@@ -1,11 +1,11 @@
-"""Writes a graph's nodes to a tape, each with its derivatives, by copying its kernel's recipes."""
+"""Writes a graph's nodes to a tape, each with its derivatives, by copying or calling its kernel's recipes."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from exoopt.solve.compile.kernels import CONSTANT, LEAF
-from exoopt.solve.compile.tape import ACCUMULATE, CONST, INPUT, OUTPUT, SCALE, compiled, write
+from exoopt.solve.compile.tape import ACCUMULATE, CALL, CONST, FETCH, INPUT, OUTPUT, PASS, SCALE, compiled, write
 
 ONE = 0
 """The instruction that gives the number one."""
@@ -39,6 +39,7 @@ def record(
     code: np.ndarray,
     slopes: np.ndarray,
     pattern: np.ndarray,
+    called: np.ndarray,
     at: int,
     seeds_from: int,
 ) -> tuple[int, int, bool]:
@@ -48,13 +49,14 @@ def record(
     `copies` has, for each instruction of the book, its latest copy on the tape and the call that this was for.
     A node's slopes are rows of `slopes`, each a column of the Jacobian and the instruction that gives it. If
     `seeds_from` is not negative there is one column, and the inputs from there on are the changes of the leaves.
+    `called` takes a row for each subroutine, which marks the recipes that it works out.
     While a tape is written, an instruction's second integer says whether it moves with a seeded leaf.
     """
     kernels, ends, arguments = graph
     listed, of_kernel, recipes, steps = book
-    used = entries = 0
+    used = entries = called_until = 0
     varies = False
-    for node in order:
+    for place, node in enumerate(order):
         if node < 0:
             row = -1 - node
             root, leaf = roots[row, 0], roots[row, 1]
@@ -72,7 +74,7 @@ def record(
                 varies |= code[slopes[own, 1], 1] > 0
             continue
 
-        room = len(listed) + 2
+        room = 2 * len(listed) + 2
         for position in range(ends[node], ends[node + 1]):
             room += 2 * nodes[arguments[position], _COUNT]
         if max(at, used) + room >= len(code):
@@ -90,13 +92,18 @@ def record(
         else:
             recipe, call, start = of_kernel[kernel, 0], node - of_kernel[kernel, 1], ends[node] - 1
             count = ends[node + 1] - ends[node]
-            for position in range(1, count + 1):
+            is_called = of_kernel[kernel, 2]
+            if is_called and place >= called_until:
+                at, called_until = _call(graph, book, order, place, roots, nodes, copies, called, code, at)
+                if at < 0:
+                    return -1, 0, False
+            for position in range(1, 1 if is_called else count + 1):
                 copies[recipes[recipe + position, 3], 0] = nodes[arguments[start + position], _VALUE]
             for position in range(count + 1):
                 argument, result = arguments[start + position] if position else node, recipes[recipe + position, 2]
                 if position and (result < 0 or not nodes[argument, _COUNT]):
                     continue
-                for step in range(recipes[recipe + position, 0], recipes[recipe + position, 1]):
+                for step in range(recipes[recipe + position, 0], 0 if is_called else recipes[recipe + position, 1]):
                     own = steps[step]
                     if copies[own, 1] != call:
                         a, b = copies[listed[own, 1], 0], copies[listed[own, 2], 0]
@@ -120,6 +127,64 @@ def record(
                         at = _derived(code, at, ACCUMULATE, earlier, term)
         nodes[node, _FIRST], nodes[node, _COUNT] = first, used - first
     return at, entries, varies
+
+
+@compiled
+def _call(
+    graph: tuple[np.ndarray, np.ndarray, np.ndarray],
+    book: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    order: np.ndarray,
+    first: int,
+    roots: np.ndarray,
+    nodes: np.ndarray,
+    copies: np.ndarray,
+    called: np.ndarray,
+    code: np.ndarray,
+    at: int,
+) -> tuple[int, int]:
+    """One call for the neighbours in `order` that are results of the same formula. Returns where both go on."""
+    kernels, ends, arguments = graph
+    listed, of_kernel, recipes, _ = book
+    call, wanted, last = order[first] - of_kernel[kernels[order[first]], 1], called[-1], first
+    wanted[:], passed, moves = 0, at, 0
+    for last in range(first, len(order) + 1):
+        node = order[min(last, len(order) - 1)]
+        if last < len(order) and node < 0 and roots[-1 - node, 1] < 0:
+            continue
+        if last == len(order) or node < 0 or node - of_kernel[kernels[node], 1] != call:
+            break
+        recipe = of_kernel[kernels[node], 0]
+        wanted[recipe] = 1
+        for position in range(1, ends[node + 1] - ends[node] + 1):
+            argument, port = arguments[ends[node] + position - 1], recipes[recipe + position, 3]
+            wanted[recipe + position] = recipes[recipe + position, 2] >= 0 and nodes[argument, _COUNT] > 0
+            if not passed <= copies[port, 1] < at:
+                copies[port, 1], moves = at, moves | code[nodes[argument, _VALUE], 1]
+                at = write(code, at, PASS, nodes[argument, _VALUE], port)
+
+    # A row is read as whole words. The first that is empty takes a new subroutine.
+    words, number = called.view(np.uint64), 0
+    while not _same(words[number], words[-1]) and words[number].any():
+        number += 1
+    if number == len(called) - 1:
+        return -1, 0
+    words[number] = words[-1]
+    code[passed:at, 3] += number * len(listed)
+    at = write(code, at, CALL, number, 0)
+    for row in range(len(recipes)):
+        if wanted[row]:
+            copies[recipes[row, 2], 0] = at
+            at = write(code, at, FETCH, number * len(listed) + recipes[row, 2], 0)
+            code[at - 1, 1] = moves
+    return at, last
+
+
+@compiled
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    for place in range(len(first)):  # noqa: SIM110
+        if first[place] != second[place]:
+            return False
+    return True
 
 
 @compiled

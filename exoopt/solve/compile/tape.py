@@ -1,7 +1,7 @@
 """A straight list of arithmetic instructions, and the machine that runs it on many steps side by side.
 
 An instruction is a row of four integers: its operation, its result and two operands. While a tape is being written,
-an operand is the number of the instruction that gives it. `Tape` then puts registers in their place.
+an operand is the number of the instruction that gives it. Linking then puts registers in their place.
 """
 
 from __future__ import annotations
@@ -17,27 +17,15 @@ from numba import njit, uint64, void
 from numba.extending import intrinsic
 
 OPERATIONS = (
-    *(
-        "CONST",
-        "INPUT",
-        "OUTPUT",
-        "MUL",
-        "ADD",
-        "SUB",
-        "DIV",
-        "SCALE",
-        "ACCUMULATE",
-        "NEG",
-        "IF_ELSE_ZERO",
-        "NOT",
-        "LE",
-    ),
-    *("LT", "SQRT", "FABS", "EXP", "LOG", "POW", "EQ", "AND", "OR", "FMIN", "FMAX", "SIGN", "FLOOR", "CEIL", "SIN"),
-    *("COS", "TAN", "TANH", "ATAN"),
+    *("CONST", "INPUT", "FETCH", "CALL", "RETURN", "OUTPUT", "PASS", "MOVE", "MUL", "ADD", "SUB", "DIV", "SCALE"),
+    *("ACCUMULATE", "NEG", "IF_ELSE_ZERO", "NOT", "LE", "LT", "SQRT", "FABS", "EXP", "LOG", "POW", "EQ", "AND", "OR"),
+    *("FMIN", "FMAX", "SIGN", "FLOOR", "CEIL", "SIN", "COS", "TAN", "TANH", "ATAN"),
 )
-"""By CasADi's names. SCALE and ACCUMULATE multiply and add derivatives; for SCALE, zero times infinity is zero."""
-CONST, INPUT, OUTPUT, MUL, ADD, SUB, DIV, SCALE, ACCUMULATE, NEG, IF_ELSE_ZERO, NOT, LE = range(13)
-LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, SIGN, FLOOR, CEIL, SIN, COS, TAN, TANH, ATAN = range(13, 32)
+"""The arithmetic has CasADi's names. SCALE and ACCUMULATE multiply and add derivatives; for SCALE, zero times
+infinity is zero. PASS and FETCH take values to and from a subroutine, and linking turns both into a MOVE."""
+CONST, INPUT, FETCH, CALL, RETURN, OUTPUT, PASS, MOVE, MUL, ADD, SUB, DIV, SCALE, ACCUMULATE, NEG = range(15)
+IF_ELSE_ZERO, NOT, LE, LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, SIGN, FLOOR, CEIL = range(15, 32)
+SIN, COS, TAN, TANH, ATAN = range(32, 37)
 LANES = 32
 """The steps that one pass works on. Reading an instruction then costs little beside doing it."""
 
@@ -58,9 +46,8 @@ def write(code: np.ndarray, at: int, operation: int, a: int, b: int) -> int:
 
 
 class Tape:
-    def __init__(self, code: np.ndarray, constants: np.ndarray, width: int) -> None:
-        length, self._registers = _allocate(code, np.full(len(code), -1, np.int32), np.empty(len(code), np.int32))
-        self._code, self._constants, self.width = code[len(code) - length :].view(np.uint32), constants, width
+    def __init__(self, code: np.ndarray, constants: np.ndarray, registers: int, width: int) -> None:
+        self._code, self._constants, self._registers, self.width = code.view(np.uint32), constants, registers, width
 
     def __len__(self) -> int:
         return len(self._code)
@@ -82,46 +69,22 @@ def _aligned(size: int) -> np.ndarray:
     return memory[first : first + size]
 
 
-@compiled
-def _allocate(code: np.ndarray, register: np.ndarray, spare: np.ndarray) -> tuple[int, int]:
-    """Keeps what an output needs, at the end of `code`. A register is used again at once, so that all stay in cache."""
-    kept, registers, spares = len(code), 0, 0
-    for at in range(len(code) - 1, -1, -1):
-        operation = code[at, 0]
-        if operation != OUTPUT and register[at] < 0:
-            continue
-        kept -= 1
-        for place in range(2, 4):
-            operand = code[at, place]
-            if operation > OUTPUT or (operation == OUTPUT and place == 2):
-                if register[operand] < 0 and spares:
-                    spares -= 1
-                    register[operand] = spare[spares]
-                elif register[operand] < 0:
-                    register[operand] = registers
-                    registers += 1
-                operand = register[operand]
-            code[kept, place] = operand
-        code[kept, 0], code[kept, 1] = operation, max(register[at], 0)
-        if operation != OUTPUT:
-            spare[spares] = register[at]
-            spares += 1
-    return len(code) - kept, registers
-
-
 @intrinsic
 def _whole_register(_: Any, w: Any, operation: Any, r: Any, a: Any, b: Any) -> Any:
-    """One of the four basic operations on all the lanes, as vector instructions with no loop around them."""
+    """A move or one of the four basic operations on all the lanes, as vector instructions with no loop around them."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data, vector = context.make_array(w)(context, builder, arguments[0]).data, ir.VectorType(ir.DoubleType(), LANES)
         result, *operands = (builder.bitcast(builder.gep(data, [own]), vector.as_pointer()) for own in arguments[2:])
+        # Processors foresee comparisons far better than jumps by a table, which halves the time of a whole tape.
+        set.add(builder.function.attributes, '"no-jump-tables"="true"')
         end = builder.append_basic_block()
         switch = builder.switch(arguments[1], end)
-        for number, name in ((MUL, "fmul"), (ADD, "fadd"), (SUB, "fsub"), (DIV, "fdiv")):
+        for number, name in ((MOVE, ""), (MUL, "fmul"), (ADD, "fadd"), (SUB, "fsub"), (DIV, "fdiv")):
             switch.add_case(number, case := builder.append_basic_block())
             builder.position_at_end(case)
-            builder.store(getattr(builder, name)(*(builder.load(own, align=8) for own in operands)), result, align=8)
+            first, second = (builder.load(own, align=8) for own in operands)
+            builder.store(getattr(builder, name)(first, second) if name else first, result, align=8)
             builder.branch(end)
         builder.position_at_end(end)
 
@@ -132,12 +95,30 @@ def _whole_register(_: Any, w: Any, operation: Any, r: Any, a: Any, b: Any) -> A
 def _run(
     code: np.ndarray, constants: np.ndarray, inputs: np.ndarray, columns: np.ndarray, outputs: np.ndarray, w: np.ndarray
 ) -> None:
+    if len(inputs) == 1:  # Given as a literal, which takes every loop away.
+        _on_lanes(code, constants, inputs, columns, outputs, w, uint64(1))
+    else:
+        _on_lanes(code, constants, inputs, columns, outputs, w, uint64(len(inputs)))
+
+
+@njit(inline="always")
+def _on_lanes(code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any, w: Any, lanes: Any) -> None:
     # Each common operation has a loop of its own, which the compiler turns into vector instructions.
-    lanes = uint64(len(inputs))
-    for at in range(len(code)):
-        operation, r, a, b = code[at, 0], code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
-        if lanes == LANES and MUL <= operation <= DIV:
+    at, caller = uint64(0), uint64(0)
+    while True:
+        row, at = at, at + uint64(1)
+        operation, r, a, b = code[row, 0], code[row, 1] * lanes, code[row, 2] * lanes, code[row, 3] * lanes
+        if lanes == LANES and MOVE <= operation <= DIV:
             _whole_register(w, operation, r, a, b)  # type: ignore[call-arg]
+        elif operation == MOVE:
+            for s in range(lanes):
+                w[r + s] = w[a + s]
+        elif operation == CALL:
+            caller, at = at, uint64(code[row, 2])
+        elif operation == RETURN:
+            if not caller:
+                return
+            caller, at = uint64(0), caller
         elif operation == MUL:
             for s in range(lanes):
                 w[r + s] = w[a + s] * w[b + s]
@@ -174,15 +155,15 @@ def _run(
             for s in range(lanes):
                 w[r + s] = math.sqrt(w[a + s])
         elif operation == INPUT:
-            a = uint64(columns[code[at, 2]])
+            a = uint64(columns[code[row, 2]])
             for s in range(lanes):
                 w[r + s] = inputs[s, a]
         elif operation == OUTPUT:
             for s in range(lanes):
-                outputs[s, code[at, 3]] = w[a + s]
+                outputs[s, code[row, 3]] = w[a + s]
         else:
             for s in range(lanes):
-                w[r + s] = constants[code[at, 2]] if operation == CONST else _rare(operation, w[a + s], w[b + s])
+                w[r + s] = constants[code[row, 2]] if operation == CONST else _rare(operation, w[a + s], w[b + s])
 
 
 @compiled

@@ -9,14 +9,14 @@ import numpy as np
 from exoopt.solve.compile.functions import Request, Slopes
 from exoopt.solve.compile.graph import Graph
 from exoopt.solve.compile.kernels import CONSTANT, LEAF
+from exoopt.solve.compile.linking import Program, linked
 from exoopt.solve.compile.recipes import Recipes, recipes_of
 from exoopt.solve.compile.recording import first_uses, node_table, record, transpose
-from exoopt.solve.compile.tape import CONST, OUTPUT, Tape
+from exoopt.solve.compile.tape import CONST, OUTPUT
 
 
 class _Recording(NamedTuple):
-    code: np.ndarray
-    constants: np.ndarray
+    program: Program
     pattern: np.ndarray
     varies: bool
 
@@ -43,18 +43,18 @@ class TapedFunction:
         keys = (use[needed], rows) if is_chain else (needed, self._roots[:, 0])
         self._order = np.concatenate([needed, -1 - rows]).astype(np.int32)[np.concatenate(keys).argsort(kind="stable")]
 
-        code, constants, pattern, varies = self._recorded(np.arange(len(unknowns)))
+        program, pattern, varies = self._recorded(np.arange(len(unknowns)))
         self.pattern, self.is_linear = (pattern[:, 0].astype(int), pattern[:, 1].astype(int)), not varies
         self.width = count + len(pattern)
-        self._tape = Tape(code, constants, self.width)
+        self._tape = linked(program, book, self.width)
 
     @classmethod
     def of(cls, graph: Graph, request: Request) -> TapedFunction | None:
         """None unless it is all plain arithmetic."""
         use, count = np.full(len(graph), len(request.nodes), np.int32), len(request.nodes)
         np.minimum.at(use, np.array(request.nodes, dtype=int), np.arange(count, dtype=np.int32))
-        first_uses(np.array(graph.ends), np.array(graph.arguments), use)
-        kernels = np.flatnonzero(np.bincount(np.array(graph.kernels)[use < count])).tolist()
+        first_uses(np.asarray(graph.ends), np.asarray(graph.arguments), use)
+        kernels = np.flatnonzero(np.bincount(np.asarray(graph.kernels)[use < count])).tolist()
         book = recipes_of(kernel for kernel in kernels if kernel not in (LEAF, CONSTANT))
         return book and cls(graph, request, use, book)
 
@@ -65,23 +65,22 @@ class TapedFunction:
         return self._tape(state, self.columns)
 
     def forward(self, moving: np.ndarray) -> Slopes:
-        code, constants, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
-        return self._slopes(moving, code, constants, pattern[:, 0], len(self._roots))
+        program, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        return self._slopes(moving, program, pattern[:, 0], len(self._roots))
 
     def backward(self, moving: np.ndarray) -> Slopes:
-        code, constants, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        program, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        code = program.code
         both = np.empty((3 * len(code), 4), np.int32)
         both[: len(code)] = code
         rows, adjoints = pattern[:, 0].copy(), np.full(len(code), -1, np.int32)
         both = both[: transpose(both, len(code), rows, len(self.columns), adjoints)]
         outputs = np.flatnonzero(both[:, 0] == OUTPUT)
         reached, both[outputs, 3] = both[outputs, 3], np.arange(len(outputs))
-        return self._slopes(moving, both, constants, reached, int(moving.sum()))
+        return self._slopes(moving, program._replace(code=both), reached, int(moving.sum()))
 
-    def _slopes(
-        self, moving: np.ndarray, code: np.ndarray, constants: np.ndarray, reached: np.ndarray, height: int
-    ) -> Slopes:
-        tape = Tape(code, constants, len(reached))
+    def _slopes(self, moving: np.ndarray, program: Program, reached: np.ndarray, height: int) -> Slopes:
+        tape = linked(program, self._book, len(reached))
 
         def carry(state: np.ndarray, seeds: np.ndarray) -> np.ndarray:
             steps, rows, cases = seeds.shape
@@ -102,15 +101,21 @@ class TapedFunction:
         sources, seeds = np.zeros(len(graph), np.int32), np.full(len(graph), -1, np.int32)
         sources[list(graph.constant_at)] = len(shared) + np.arange(len(graph.constant_at))
         sources[self._inputs], seeds[self._inputs[moving]] = np.arange(len(self._inputs)), np.arange(len(moving))
-        arrays = np.array(graph.kernels), np.array(graph.ends), np.array(graph.arguments)
+        arrays = np.asarray(graph.kernels), np.asarray(graph.ends), np.asarray(graph.arguments)
         length, room = -1, 10 * len(self._order) + len(book.code) + len(shared)
+        subroutines = 64
         while length < 0:
-            room *= 4  # What is never written takes no memory.
+            room, subroutines = 4 * room, 4 * subroutines  # What is never written takes no memory.
+            called = np.zeros((subroutines, -(-len(book.recipes) // 8) * 8), np.uint8)
             code, slopes, pattern = (np.empty((room, width), np.int32) for width in (4, 2, 2))
             code[: len(shared)] = [(CONST, 0, at, 0) for at in shared.values()]
             copies = np.full((len(book.code), 2), -1, np.int32)
             copies[list(book.constants), 0] = [shared[value] for value in book.constants.values()]
-            work = node_table(sources, seeds), copies, np.full(len(moving), -1, np.int32), code, slopes, pattern
+            work = node_table(sources, seeds), copies, np.full(len(moving), -1, np.int32), code, slopes, pattern, called
             length, entries, varies = record(arrays, book[:4], self._order, self._roots, *work, len(shared), seeds_from)
         constants = np.array([*shared, *graph.constant_at.values()])
-        return _Recording(code[:length], constants, pattern[:entries].copy(), varies)
+        return _Recording(
+            Program(code[:length], constants, called[:-1][called[:-1].any(axis=1)], shared),
+            pattern[:entries].copy(),
+            varies,
+        )

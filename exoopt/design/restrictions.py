@@ -1,4 +1,4 @@
-"""What derivatives do not show, and a search learns by running into it: switches, kinks and unsolvable regions."""
+"""Limits on a search's moves that it learns by running into them: switches, kinks and unsolvable regions."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from exoopt.design.problem import SWITCH, Model, Point, Problem
 _MOST_PROBES = 12
 
 
-class Obstacles:
+class Restrictions:
     def __init__(self, problem: Problem, point: Point) -> None:
         self.problem = problem
         self.closed = np.zeros((2, len(point.place)), dtype=bool)

@@ -1,0 +1,149 @@
+"""Gaussian elimination with the pivots of an earlier matrix of the same pattern, on many steps side by side."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+
+from exoopt.solve.compile.tape import compiled
+
+_NEGLIGIBLE = 1e-4
+"""Of an unknown's nominal size. A solution is verified against its own size, or else this."""
+_LANES = 8
+"""The steps in one line of the processor's cache."""
+
+
+class Refactorisation:
+    """The pivots are on the diagonal once the rows and columns have gone to their places."""
+
+    def __init__(
+        self,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        row_places: np.ndarray,
+        column_places: np.ndarray,
+        nominal: np.ndarray,
+    ) -> None:
+        size = len(nominal)
+        entries = sparse.csr_array(
+            (np.arange(1, len(rows) + 1), (row_places[rows], column_places[columns])), (size, size)
+        )
+        self._matrix = tuple(own.astype(np.uint32) for own in (entries.indptr, entries.indices, entries.data - 1))
+        self._factors = tuple(own.astype(np.uint32) for own in _fill_in(*self._matrix[:2]))
+        self._original = tuple(np.argsort(own).astype(np.uint32) for own in (row_places, column_places))
+        self._floor = _NEGLIGIBLE * nominal[self._original[1]]
+
+    def __call__(self, entries: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The solutions, and for each the largest of its rows' backward errors."""
+        solutions, errors, lanes = np.empty(right.shape), np.zeros(len(right)), 1 if len(right) == 1 else _LANES
+        work = (
+            np.zeros(lanes * len(self._floor)),
+            np.empty(lanes * len(self._floor)),
+            np.empty(lanes * len(self._factors[3])),
+        )
+        # As a tuple's length is part of its type, each number of lanes gets machine code of its own.
+        _solve(
+            self._matrix,
+            self._factors,
+            self._original,
+            self._floor,
+            entries,
+            right,
+            solutions,
+            errors,
+            work,
+            (0,) * lanes,
+        )
+        return solutions, errors
+
+
+@compiled
+def _fill_in(starts: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Where each row of L starts, and its columns. Then the same of U. Neither holds the diagonal."""
+    size = len(starts) - 1
+    lower_starts, upper_starts, seen_in = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64), np.full(size, -1)
+    lower, upper = [0][:0], [0][:0]
+    for row in range(size):
+        left = [np.int64(columns[own]) for own in range(starts[row], starts[row + 1])]  # Sorted, and so a heap.
+        for column in left:
+            seen_in[column] = row
+        while left:
+            column = heapq.heappop(left)
+            if column > row:
+                upper.append(column)
+            elif column < row:
+                lower.append(column)
+                for own in range(upper_starts[column], upper_starts[column + 1]):
+                    if seen_in[upper[own]] != row:
+                        seen_in[upper[own]] = row
+                        heapq.heappush(left, upper[own])
+        lower_starts[row + 1], upper_starts[row + 1] = len(lower), len(upper)
+    return lower_starts, np.array(lower), upper_starts, np.array(upper)
+
+
+@compiled
+def _solve(
+    matrix: tuple[np.ndarray, ...],
+    factors: tuple[np.ndarray, ...],
+    original: tuple[np.ndarray, ...],
+    floor: np.ndarray,
+    entries: np.ndarray,
+    right: np.ndarray,
+    solutions: np.ndarray,
+    errors: np.ndarray,
+    work: tuple[np.ndarray, ...],
+    each_lane: tuple[int, ...],
+) -> None:
+    """`line` is the row that is being eliminated. `x` and the rows of U are kept over their pivots."""
+    (starts, columns, sources), (lower_starts, lower, upper_starts, upper) = matrix, factors
+    (line, x, u), lanes, size = work, np.uint64(len(each_lane)), len(floor)
+    steps, a, b = np.empty(lanes, np.uint64), np.empty(lanes), np.empty(lanes)
+    for first in range(0, len(right), len(each_lane)):
+        for s in range(lanes):
+            steps[s] = min(first + np.int64(s), len(right) - 1)
+        for row in range(size):
+            at = np.uint64(row) * lanes
+            for own in range(starts[row], starts[row + 1]):
+                to, source = columns[own] * lanes, sources[own]
+                for s in range(lanes):
+                    line[to + s] = entries[steps[s], source]
+            for s in range(lanes):
+                b[s] = right[steps[s], original[0][row]]
+            for own in range(lower_starts[row], lower_starts[row + 1]):
+                column = lower[own] * lanes
+                for s in range(lanes):
+                    a[s], line[column + s] = line[column + s], 0.0
+                    b[s] -= a[s] * x[column + s]
+                for other in range(upper_starts[lower[own]], upper_starts[lower[own] + 1]):
+                    to, source = upper[other] * lanes, np.uint64(other) * lanes
+                    for s in range(lanes):
+                        line[to + s] -= a[s] * u[source + s]
+            for s in range(lanes):
+                a[s], line[at + s] = 1 / line[at + s], 0.0
+                x[at + s] = a[s] * b[s]
+            for own in range(upper_starts[row], upper_starts[row + 1]):
+                to, source = np.uint64(own) * lanes, upper[own] * lanes
+                for s in range(lanes):
+                    u[to + s], line[source + s] = a[s] * line[source + s], 0.0
+
+        for row in range(size - 1, -1, -1):
+            at = np.uint64(row) * lanes
+            for own in range(upper_starts[row], upper_starts[row + 1]):
+                factor, source = np.uint64(own) * lanes, upper[own] * lanes
+                for s in range(lanes):
+                    x[at + s] -= u[factor + s] * x[source + s]
+            for s in range(lanes):
+                solutions[steps[s], original[1][row]] = x[at + s]
+
+        for row in range(size):
+            for s in range(lanes):
+                a[s], b[s] = 0.0, right[steps[s], original[0][row]]
+            for own in range(starts[row], starts[row + 1]):
+                at, source, least = columns[own] * lanes, sources[own], floor[columns[own]]
+                for s in range(lanes):
+                    a[s] += abs(entries[steps[s], source]) * (abs(x[at + s]) + least)
+                    b[s] -= entries[steps[s], source] * x[at + s]
+            for s in range(min(lanes, np.uint64(len(right) - first))):
+                errors[steps[s]] = np.maximum(errors[steps[s]], abs(b[s]) / a[s])
