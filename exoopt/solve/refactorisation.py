@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import heapq
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import void
+from numba.extending import intrinsic
 from scipy import sparse
 
 from exoopt.solve.compile.tape import compiled
@@ -38,11 +42,8 @@ class Refactorisation:
     def __call__(self, entries: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The solutions, and for each the largest of its rows' backward errors."""
         solutions, errors, lanes = np.empty(right.shape), np.zeros(len(right)), 1 if len(right) == 1 else _LANES
-        work = (
-            np.zeros(lanes * len(self._floor)),
-            np.empty(lanes * len(self._floor)),
-            np.empty(lanes * len(self._factors[3])),
-        )
+        sizes = len(self._floor), len(self._floor), len(self._factors[3]), entries.shape[1]
+        work = tuple(np.zeros(lanes * size) for size in sizes)
         # As a tuple's length is part of its type, each number of lanes gets machine code of its own.
         _solve(
             self._matrix,
@@ -64,7 +65,8 @@ def _fill_in(starts: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.nd
     """Where each row of L starts, and its columns. Then the same of U. Neither holds the diagonal."""
     size = len(starts) - 1
     lower_starts, upper_starts, seen_in = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64), np.full(size, -1)
-    lower, upper = [0][:0], [0][:0]
+    lower: list[Any] = [0][:0]  # Empty, but of a type that Numba knows.
+    upper: list[Any] = [0][:0]
     for row in range(size):
         left = [np.int64(columns[own]) for own in range(starts[row], starts[row + 1])]  # Sorted, and so a heap.
         for column in left:
@@ -83,6 +85,24 @@ def _fill_in(starts: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.nd
     return lower_starts, np.array(lower), upper_starts, np.array(upper)
 
 
+def _subtract_product(_: Any, each_lane: Any, z: Any, k: Any, x: Any, i: Any, y: Any, j: Any) -> Any:
+    """z[k] -= x[i] * y[j] in every lane. Numba makes no vector instructions of it, as the arrays might overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.DoubleType(), len(each_lane)).as_pointer()
+        starts = (context.make_array(z)(context, builder, own).data for own in arguments[1::2])
+        places = [
+            builder.bitcast(builder.gep(own, [at]), vector) for own, at in zip(starts, arguments[2::2], strict=True)
+        ]
+        before, first, second = (builder.load(own, align=8) for own in places)
+        builder.store(builder.fsub(before, builder.fmul(first, second)), places[0], align=8)
+
+    return void(each_lane, z, k, x, i, y, j), generate
+
+
+subtract_product: Any = intrinsic(_subtract_product)
+
+
 @compiled
 def _solve(
     matrix: tuple[np.ndarray, ...],
@@ -98,28 +118,29 @@ def _solve(
 ) -> None:
     """`line` is the row that is being eliminated. `x` and the rows of U are kept over their pivots."""
     (starts, columns, sources), (lower_starts, lower, upper_starts, upper) = matrix, factors
-    (line, x, u), lanes, size = work, np.uint64(len(each_lane)), len(floor)
+    (line, x, u, gathered), lanes, size = work, np.uint64(len(each_lane)), len(floor)
     steps, a, b = np.empty(lanes, np.uint64), np.empty(lanes), np.empty(lanes)
     for first in range(0, len(right), len(each_lane)):
         for s in range(lanes):
-            steps[s] = min(first + np.int64(s), len(right) - 1)
+            steps[s] = np.minimum(first + np.int64(s), len(right) - 1)
+        for source in range(np.uint64(entries.shape[1])):  # In the order of the memory, which the rows are not in.
+            for s in range(lanes):
+                gathered[source * lanes + s] = entries[steps[s], source]
         for row in range(size):
             at = np.uint64(row) * lanes
             for own in range(starts[row], starts[row + 1]):
-                to, source = columns[own] * lanes, sources[own]
+                to, source = columns[own] * lanes, sources[own] * lanes
                 for s in range(lanes):
-                    line[to + s] = entries[steps[s], source]
+                    line[to + s] = gathered[source + s]
             for s in range(lanes):
                 b[s] = right[steps[s], original[0][row]]
             for own in range(lower_starts[row], lower_starts[row + 1]):
                 column = lower[own] * lanes
-                for s in range(lanes):
-                    a[s], line[column + s] = line[column + s], 0.0
-                    b[s] -= a[s] * x[column + s]
+                subtract_product(each_lane, b, 0, line, column, x, column)
                 for other in range(upper_starts[lower[own]], upper_starts[lower[own] + 1]):
-                    to, source = upper[other] * lanes, np.uint64(other) * lanes
-                    for s in range(lanes):
-                        line[to + s] -= a[s] * u[source + s]
+                    subtract_product(each_lane, line, upper[other] * lanes, line, column, u, np.uint64(other) * lanes)
+                for s in range(lanes):
+                    line[column + s] = 0.0
             for s in range(lanes):
                 a[s], line[at + s] = 1 / line[at + s], 0.0
                 x[at + s] = a[s] * b[s]
@@ -131,9 +152,7 @@ def _solve(
         for row in range(size - 1, -1, -1):
             at = np.uint64(row) * lanes
             for own in range(upper_starts[row], upper_starts[row + 1]):
-                factor, source = np.uint64(own) * lanes, upper[own] * lanes
-                for s in range(lanes):
-                    x[at + s] -= u[factor + s] * x[source + s]
+                subtract_product(each_lane, x, at, u, np.uint64(own) * lanes, x, upper[own] * lanes)
             for s in range(lanes):
                 solutions[steps[s], original[1][row]] = x[at + s]
 
@@ -141,9 +160,9 @@ def _solve(
             for s in range(lanes):
                 a[s], b[s] = 0.0, right[steps[s], original[0][row]]
             for own in range(starts[row], starts[row + 1]):
-                at, source, least = columns[own] * lanes, sources[own], floor[columns[own]]
+                at, source, least = columns[own] * lanes, sources[own] * lanes, floor[columns[own]]
+                subtract_product(each_lane, b, 0, gathered, source, x, at)
                 for s in range(lanes):
-                    a[s] += abs(entries[steps[s], source]) * (abs(x[at + s]) + least)
-                    b[s] -= entries[steps[s], source] * x[at + s]
+                    a[s] += abs(gathered[source + s]) * (abs(x[at + s]) + least)
             for s in range(min(lanes, np.uint64(len(right) - first))):
                 errors[steps[s]] = np.maximum(errors[steps[s]], abs(b[s]) / a[s])
