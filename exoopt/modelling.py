@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from exoopt.core.thermal import carnot_factor, collector_gain, lorenz_cop
     from exoopt.costing.economics import annuity_factor, power_law
     from exoopt.snapshot import Snapshot
+    from exoopt.solve.marginal_effects import marginal_effects
     from exoopt.solve.simulation import Simulation
     from exoopt.solve.solution import Progress, Solution
     from exoopt.solve.system import holding
@@ -84,6 +85,7 @@ __all__ = [
     "listing",
     "log_mean",
     "lorenz_cop",
+    "marginal_effects",
     "maximum",
     "minimum",
     "power_law",

@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import core_schema
 
+from exoopt.casefile.toml import read_toml
 from exoopt.core import units
 from exoopt.core.errors import InputError, listing, suggest
 from exoopt.core.inputs import Given, GivenSeries
@@ -65,6 +66,10 @@ class Context:
             raise InputError(f"{key} cannot be read: {error}") from None
         self.layer_options[key] = options
         return self.layers[key]
+
+    def toml(self, name: str | Path) -> dict[str, Any]:
+        """The contents of another case file."""
+        return read_toml(self.path(name))
 
     def path(self, name: str | Path) -> Path:
         self.named.add(str(name))

@@ -15,6 +15,7 @@ import typer
 import exoopt
 from exoopt.cli.options import AsJson, Force, OutFolder, ReportFile
 from exoopt.cli.printing import PrintAll, show
+from exoopt.cli.progress import progress_bar
 from exoopt.core.errors import SolveError
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ def _require_places(out: Path | None, report: Path | None, force: bool, footprin
 
 
 def _save(result: Result, out: Path | None, report: Path | None, force: bool) -> None:
+    if report is not None and result.deferred:  # Before saving, so that the saved result gives the same page.
+        with progress_bar("taking derivatives"):
+            result.work_out()
     if out is not None:
         from exoopt.saving.folders import is_workbook
 

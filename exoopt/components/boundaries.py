@@ -107,7 +107,9 @@ class Reservoir(_Loop):
 
     def build(self) -> None:
         inlet, outlet = self.exchange()
-        kept = self.kept(inlet, outlet, minimum(inlet.flow.exergy, outlet.flow.exergy))
+        # Across the dead state cold is lost and warmth is given. Were one kept as the other, its cost could not leave.
+        turned = minimum(inlet.goods.cold, outlet.goods.warmth) + minimum(inlet.goods.warmth, outlet.goods.cold)
+        kept = self.kept(inlet, outlet, minimum(inlet.flow.exergy, outlet.flow.exergy) - turned)
         self.supplied = self.thermal_flow("supplied", outlet.flow.exergy - kept.exergy)
         self.lost = self.thermal_flow("lost", inlet.flow.exergy - kept.exergy)
         self.lost.charged_to = {}

@@ -102,6 +102,14 @@ class Result:
     """The course of the trenches and the coordinate system, for a grid that was read from a map."""
     files: list[Path] = field(default_factory=list)
     """The files that the run read, which saving it never replaces."""
+    deferred: dict[str, Callable[[], tuple[Rows, dict[str, str]]]] = field(default_factory=dict, init=False)
+    """What makes each table that is slow to work out, and its units. It joins `tables` on first use, or in a report."""
+
+    def work_out(self, *names: str) -> None:
+        """Adds those of the deferred tables, or by default all."""
+        for name in [own for own in self.deferred if own in names or not names]:
+            self.tables[name], self.units[name] = self.deferred[name]()
+            del self.deferred[name]
 
     @property
     def ok(self) -> bool:
@@ -117,6 +125,7 @@ class Result:
         """A table by its name, with the units of its columns in `attrs["units"]`."""
         import pandas as pd
 
+        self.work_out(name)
         if name not in self.tables:
             raise InputError(f"{self.name} has no table {name}. {suggest(name, self.tables)}")
         rows = self.tables[name]
@@ -161,13 +170,16 @@ class Result:
         }
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        tables = vars(self).get("tables", {})
+        tables = [*vars(self).get("tables", ()), *vars(self).get("deferred", ())]
         if name not in tables:
             raise AttributeError(f"The result has no table {name}. {suggest(name, tables)}")
         return self.table(name)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.tables]
+        return [*super().__dir__(), *self.tables, *self.deferred]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"deferred": {}}  # They hold the whole model.
 
     def _repr_html_(self) -> str:
         return display.current.result_html(self)

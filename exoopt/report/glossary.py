@@ -71,6 +71,7 @@ NAMED_BY_THE_USER = (
 TABLES = {
     "buildings": "What each building takes and exports, and what it pays for a unit of heat.",
     "bill_parts": "Each bill in its parts. The flat bill is what it would be at one price for every unit of heat.",
+    "return_savings": "What 5 K less in a building's return would save on its own bill, and on all the others' bills.",
     "chp_rules": "The heat's share of a CHP unit's fuel and capital, by four rules. The bills follow that of exergy.",
     "quantities": "The metres and the money of each size of pipe.",
     "who_pays": "What each pays, with the largest changes first. A negative change is a gain.",
@@ -97,6 +98,10 @@ WHY_A_BILL = (
     "A bill is a share of what is really spent, with no margin. Cost follows exergy, the part of energy that can do "
     "work. So a building that cools the water further pays less for each unit of heat. A CHP unit's electricity bears "
     "most of its fuel, which is why its heat can cost less than the fuel does."
+)
+WHY_A_SAVING = (
+    " A statement also says what 5 K less in the building's return temperature would save, going by the slope at the "
+    "present one. Part of that gain is only a shift of cost, so what the others save can be negative."
 )
 PICTURE_NOTES = {
     "cost": " Cost that returns upstream, as a grid's losses do to its producers, passes twice. So a band inside can "

@@ -18,8 +18,9 @@ from exoopt.core.result import FORMAT, Result
 from exoopt.core.version import __version__
 from exoopt.report import contents
 from exoopt.report.checklist import checklist
-from exoopt.report.glossary import PICTURE_NOTES, WHY_A_BILL
+from exoopt.report.glossary import PICTURE_NOTES, WHY_A_BILL, WHY_A_SAVING
 from exoopt.report.markup import filled
+from exoopt.report.statements import statements
 from exoopt.report.wording import figure, verdict
 from exoopt.saving.atomic_writes import replacing, require_file
 from exoopt.saving.ownership import BLANK_SEAL, has_seal, require_replaceable, seal, seal_holds
@@ -59,10 +60,11 @@ def save_report(result: Result, path: str | Path, *, force: bool = False) -> Non
 
     It replaces only an earlier report that nobody has changed, unless forced, and only once the new one is complete.
     """
-    from exoopt.report.grid_map import grid_map, statements
+    from exoopt.report.grid_map import grid_map
 
     path = Path(path).expanduser()
     require_page(path, Footprint(result.files), force)
+    result.work_out()
     single_inputs, input_tables = contents.inputs(result, _MOST_ROWS)
     script = (Path(__file__).parent / "templates/page.js").read_text("utf-8")
     text = filled(
@@ -78,7 +80,7 @@ def save_report(result: Result, path: str | Path, *, force: bool = False) -> Non
         checklist=[contents.Entry(*own) for own in checklist(result)],
         map=grid_map(result),
         statements=statements(result),
-        why=WHY_A_BILL,
+        why=WHY_A_BILL + WHY_A_SAVING * ("return_savings" in result.tables),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         images=list(_images(result)),

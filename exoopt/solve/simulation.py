@@ -15,6 +15,7 @@ from exoopt.core.result import Result
 from exoopt.solve.checks import Findings, Inspection, declared_checks
 from exoopt.solve.compile.functions import BatchFunction, Request
 from exoopt.solve.continuation import with_fallbacks
+from exoopt.solve.interpolated_start import FEWEST_STEPS, interpolated_start
 from exoopt.solve.marching import Marcher
 from exoopt.solve.model_contents import Contents, ModelVersion
 from exoopt.solve.model_graph import ModelGraph
@@ -75,10 +76,21 @@ class Simulation(NotCopied):
         solve = partial(self._solved, method=method_of(solver), progress=progress)
         if self.sheet.states:
             return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
-        solution = solve(None, near or self.start or (self._warm and solver == "builtin"))
+        if solver == "builtin":
+            near = near or self.start or self._interpolated_start()
+        solution = solve(None, near or (self._warm and solver == "builtin"))
         if self.sheet.hints and self.sheet.timeline is None and solver == "builtin":
             solution, self._passed_over = best_root(self.system, self.inspect, solution, is_warm=self._warm)
         return solution
+
+    def _interpolated_start(self) -> Solution | None:
+        sheet, slots = self.sheet, self.system.phases[0].simultaneous
+        if len(sheet.timeline or ()) < FEWEST_STEPS or sheet.memory or not (len(slots) and self.system.graph.calls_out):
+            return None
+        inputs = np.zeros((len(sheet.timeline or ()), len(series := sheet.series())))
+        for column, (_, given) in zip(inputs.T, series, strict=True):
+            column[:] = given.values
+        return interpolated_start(inputs, slots, lambda steps: self.physics(steps=steps))
 
     def physics(self, near: Solution | None = None, steps: np.ndarray | None = None) -> Solution:
         """Only what needs no mean over all the steps, with the states as they are guessed. By default of every step."""

@@ -209,6 +209,10 @@ def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method | Se
         values = stage.fill(state)
         return np.isfinite(values).all(axis=1), values
     points = state.take(stage.function.columns, axis=1)
+    if len(points) > 1 and all(np.array_equal(own[stage.size :], points[0, stage.size :]) for own in points[1:]):
+        solved, points = solve_stage(stage, state[:1], warm, method)  # As for the design point of a plant at part load.
+        state[:, stage.unknowns] = state[0, stage.unknowns]
+        return solved.repeat(len(state)), points.repeat(len(state), axis=0)
     solved = newton(stage, points, 8) if warm else np.zeros(len(state), dtype=bool)
     if not solved.all():
         guesses = points[~solved]

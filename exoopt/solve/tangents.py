@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -23,15 +24,22 @@ class Tangents:
         moving = [*(slot for slot, _ in seeds), *system.unknowns]
         self._place = np.full(len(graph.leaves), -1)
         self._place[moving] = np.arange(len(moving))
-        self._seeds = np.array([number for _, number in seeds], dtype=int)
+        self._seeds = np.arange(len(seeds)), np.array([number for _, number in seeds], dtype=int)
         self.size = len(moving) * self.directions
         """How many numbers each step takes."""
         self._slopes: dict[BatchFunction, Slopes] = {}
 
+    def along(self, numbers: np.ndarray) -> Tangents:
+        """Only those directions, which are in rising order. It shares all that is compiled."""
+        some, (places, directions) = copy(self), self._seeds
+        some.directions, some.size = len(numbers), self.size // self.directions * len(numbers)
+        some._seeds = places[own := np.isin(directions, numbers)], np.searchsorted(numbers, directions[own])
+        return some
+
     def __call__(self, solution: Solution, functions: Sequence[BatchFunction]) -> list[np.ndarray]:
         """For each function, its derivatives by step, output and direction."""
         tangents = np.zeros((len(solution), self.size // self.directions, self.directions))
-        tangents[:, np.arange(len(self._seeds)), self._seeds] = 1.0
+        tangents[:, *self._seeds] = 1.0
         results = [np.zeros((len(solution), function.width, self.directions)) for function in functions]
         phases = self._needed(functions)
         for stages, means in phases:
@@ -54,7 +62,7 @@ class Tangents:
 
         def carry(chunk: np.ndarray) -> None:
             state, own = solution.state(chunk), np.zeros((len(chunk), self.size // self.directions, self.directions))
-            own[:, np.arange(len(self._seeds)), self._seeds] = 1.0
+            own[:, *self._seeds] = 1.0
             for stages, means in phases:
                 for stage in stages:
                     own[:, self._place[stage.unknowns]] = self._through(stage, state, own)

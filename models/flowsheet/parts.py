@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -47,11 +46,9 @@ def _read(key: str, file: Any, context: Context) -> dict[str, Any]:
     if not isinstance(file, str):
         raise InputError(f'{key}.file is missing. Name the part\'s case, as in file = "unit.toml".')
     try:
-        part = tomllib.loads(context.path(file).read_text("utf-8-sig"))
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"{key}.file ({file}) cannot be read: {getattr(error, 'strerror', error)}. Correct it."
-        ) from None
+        part = context.toml(file)
+    except InputError as error:
+        raise InputError(f"{key}.file cannot be read: {error}") from None
     if not isinstance(part.get("components"), dict):
         raise InputError(f"{key}.file ({file}) has no table [components]. Name a flowsheet.")
     return _seen_from_above(part, Path(file).parent)

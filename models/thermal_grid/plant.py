@@ -20,6 +20,7 @@ from exoopt.models.thermal_grid.network import Network
 from exoopt.models.thermal_grid.operation import LeastCost
 from exoopt.models.thermal_grid.outputs import report_physics
 from exoopt.models.thermal_grid.quantities import add_quantities
+from exoopt.models.thermal_grid.return_savings import return_savings
 from exoopt.models.thermal_grid.settlement import report_settlement
 from exoopt.models.thermal_grid.sources import add_heat_sources
 
@@ -79,6 +80,12 @@ class GridPlant(Plant):
                 "them may be far too narrow when one is off. Add outages = true to [design], or scenarios."
             )
         result.warnings = [text for text in result.warnings if not text.startswith(UNSIZED)]
+        return result
+
+    def reported(self, solution: Solution, terms: Any = None) -> Result:
+        result = super().reported(solution, terms)
+        if not self.is_chronological:
+            result.deferred["return_savings"] = return_savings(self.layout, solution, result.units["buildings"]["bill"])
         return result
 
     def input_warnings(self) -> list[str]:

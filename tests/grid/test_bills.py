@@ -161,3 +161,26 @@ def test_every_party_is_paid_what_it_spends_under_another_method(costing):
     assert parties.bill.sum() == pytest.approx(parties.revenue.sum())
     assert parties.revenue["heat_pump"] == pytest.approx(own_rule.settlement.revenue["heat_pump"])
     assert result.summary["heat_cost"] != pytest.approx(own_rule.summary["heat_cost"], rel=1e-4)
+
+
+@pytest.mark.parametrize(("allocation", "load"), [("pool", 1.0), ("traced", 1.0), ("pool", [0.2, 1, 0.6])])
+def test_the_saving_of_a_colder_return_is_the_slope_of_the_bills(allocation, load):
+    case = ring(load, grid={"allocation": allocation})
+    case["buildings"]["b2"]["temperature_drop"] = "25 K"
+    result = solve(case)
+    assert "return_savings" not in result.tables
+    changes = {
+        "b2": {"buildings__b2__temperature_drop": "25.01 K"},
+        "b4": {"buildings__b4__return_temperature": "64.99 degC"},
+    }
+    for name, change in changes.items():
+        saved = 500 * (result.buildings.bill - solve(case, **change).buildings.bill)
+        assert result.return_savings.loc[name].tolist() == approx([saved[name], saved.drop(name).sum()], rel=2e-3)
+
+
+def test_a_few_steps_stand_for_a_long_series_in_the_savings(monkeypatch):
+    plant = exoopt.load(ring(np.random.default_rng(0).uniform(0.1, 1, 200)))
+    exact = plant.solve().return_savings
+    monkeypatch.setattr("exoopt.solve.marginal_effects._WORK", 0)
+    monkeypatch.setattr("exoopt.solve.marginal_effects._NUMBERS_AT_ONCE", 0)
+    assert plant.solve().return_savings.to_numpy() == approx(exact.to_numpy(), rel=0.02)

@@ -30,6 +30,16 @@ def test_the_steam_plant_at_part_load_as_in_tespy(shared):
     assert result.by_step("states", "pressure").iloc[1, :2].tolist() == approx([76.449, 0.036368], rel=1e-4)
 
 
+def test_a_long_series_agrees_with_its_points_while_the_source_crosses_the_dead_state():
+    sources = np.linspace(3, 13, 101)
+    terms = {"hold": ["cold.ua", "well.outlet.m"], "free": ["cold.pinch", "well.inlet.T"]}
+    case, settings = PLANTS["ammonia"] | {"off_design": terms}, {"components.c.power_price": "100 EUR/MWh"}
+    series = exoopt.load(case, settings | {"off_design.set": {"well.outlet.T": hourly(sources, "degC")}}).solve()
+    point = exoopt.load(case, settings | {"off_design.set": {"well.outlet.T": f"{sources[47]} degC"}}).solve()
+    assert series.by_step().power.iloc[47] == approx(point.summary["power"], rel=1e-7)
+    assert series.by_step("flows", "unit_exergy_cost")["well.outlet"].max() < 1e3
+
+
 def test_curves_and_pressure_losses_follow_the_flow():
     case = rankine("Water", "550 degC", "120 bar")
     case["components"]["condenser"]["cold_pressure_drop"] = "0.1 bar"

@@ -134,3 +134,14 @@ def test_names():
         IdealGas("air", {"N2": 0.7, "O2": 0.2})
     with pytest.raises(InputError, match="holds Xe"):
         IdealGas("air", {"Xe": 1})
+
+
+@pytest.mark.parametrize(
+    ("name", "pressure", "temperatures"),
+    [("Water", 5e5, (300, 360)), ("R290", 17e5, (325, 350)), ("CO2", 80e5, (290, 380))],
+)
+def test_the_temperatures_along_an_exchanger_are_coolprops(name, pressure, temperatures):
+    first, last = (PropsSI("H", "P", pressure, "T", own, name) for own in temperatures)
+    ends = State(pressure / 1e3, first / 1e3, 0), State(pressure / 1e3, last / 1e3, 0)
+    theirs = [PropsSI("T", "P", pressure, "H", first + part * (last - first) / 12, name) for part in range(13)]
+    assert RealFluid(name).temperatures_between(*ends, 0.0, 1.0, 12) == pytest.approx(theirs, abs=1e-5)

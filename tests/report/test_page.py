@@ -183,6 +183,7 @@ def test_the_map_moves_and_leads_to_a_statement_that_prints_alone(opened, ring):
     assert drawing.get_attribute("viewBox") != whole
     building.dispatch_event("click")
     page.click(".picked a")
+    assert "5 K less" in page.inner_text("#statement-0")
     assert "Heat losses" in page.inner_text("#statement-0") and sheets(page) == 1
 
 
@@ -194,3 +195,28 @@ def test_tables_sort_and_filter(opened, ring):
     flows = page.locator("#tables .table:has(h3:text-is('Flows'))")
     flows.locator("input").fill("b1.")
     assert set(flows.locator("tbody th:visible").all_inner_texts()) == {"b1.heat", "b1.intake"}
+
+
+def test_a_town_of_ten_thousand_trenches(opened, monkeypatch):
+    """The ring's figures, again and again on a square of streets."""
+    ring, town = networks.solve(networks.ring()), exoopt.Result("town")
+    node, pipe, building, parts = (
+        next(iter(ring.tables[x].values())) for x in ("nodes", "pipes", "buildings", "bill_parts")
+    )
+    town.summary, town.units = ring.summary, ring.units
+    town.tables = {
+        "producers": ring.tables["producers"],
+        "nodes": {f"n{n}": node | {"x": 30.0 * (n % 100), "y": 30.0 * (n // 100)} for n in range(10_001)},
+        "pipes": {f"p{n}": pipe | {"from": f"n{n - (1 if n % 100 else 100)}", "to": f"n{n}"} for n in range(1, 10_001)},
+        "buildings": {f"b{n}": building | {"node": f"n{2 * n}", "heat_cost": 40 + n / 100} for n in range(5000)},
+        "bill_parts": {f"b{n}": parts for n in range(5000)},
+    }
+    monkeypatch.setattr(pages, "_images", lambda _: ())
+    page = opened(town)
+    page.select_option("#map select", "Heat cost")
+    assert page.locator("#map .pipes").count() == 10_000
+    last = page.locator("#map .buildings").last
+    assert "s6" in last.get_attribute("class")
+    last.dispatch_event("click")
+    page.click(".picked a")
+    assert "b4999" in page.inner_text("#statement-4999") and sheets(page) == 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import networkx as nx
 import numpy as np
@@ -38,6 +39,9 @@ _PIECES = 8
 """Of a pipe, along which its colour changes."""
 _ARROW = Path([(1, 0), (-0.8, 0.75), (-0.35, 0), (-0.8, -0.75), (1, 0)], closed=True)
 
+_placed: WeakKeyDictionary[Result, dict[str, np.ndarray]] = WeakKeyDictionary()
+"""A report has several maps, and placing a town's nodes takes seconds."""
+
 
 def is_grid(result: Result) -> bool:
     return bool(column(result, "pipes", "supply_flow") and column(result, "nodes", "supply_temperature"))
@@ -66,7 +70,9 @@ def node_places(result: Result) -> tuple[dict[str, np.ndarray], bool]:
     x, y = column(result, "nodes", "x"), column(result, "nodes", "y")
     known = {node: (x[node], y[node]) for node in x if node in y}
     known = known if len(set(known.values())) > 1 else {}
-    return places(pipe_graph(result), known, main_node(Moment(result))), bool(known)
+    if result not in _placed:
+        _placed[result] = places(pipe_graph(result), known, main_node(Moment(result)))
+    return _placed[result], bool(known)
 
 
 @picture("a grid with pipes", is_grid)

@@ -61,6 +61,11 @@ class Graph:
     def __contains__(self, leaf: Any) -> bool:
         return id(leaf) >> _ALIGNMENT in self._node_of
 
+    @property
+    def calls_out(self) -> bool:
+        """Whether any node is more than arithmetic, as a real fluid's property is."""
+        return any(KERNELS[own].routine is None for own in set(self.kernels) - {LEAF, CONSTANT, NOTHING})
+
     def slot(self, leaf: Any) -> int:
         return self.slot_at[self._read(leaf)]
 

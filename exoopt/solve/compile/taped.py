@@ -53,8 +53,8 @@ class TapedFunction:
         """None unless it is all plain arithmetic."""
         use, count = np.full(len(graph), len(request.nodes), np.int32), len(request.nodes)
         np.minimum.at(use, np.array(request.nodes, dtype=int), np.arange(count, dtype=np.int32))
-        first_uses(np.asarray(graph.ends), np.asarray(graph.arguments), use)
-        kernels = np.flatnonzero(np.bincount(np.asarray(graph.kernels)[use < count])).tolist()
+        first_uses(np.array(graph.ends), np.array(graph.arguments), use)
+        kernels = np.flatnonzero(np.bincount(np.array(graph.kernels)[use < count])).tolist()
         book = recipes_of(kernel for kernel in kernels if kernel not in (LEAF, CONSTANT))
         return book and cls(graph, request, use, book)
 
@@ -101,7 +101,7 @@ class TapedFunction:
         sources, seeds = np.zeros(len(graph), np.int32), np.full(len(graph), -1, np.int32)
         sources[list(graph.constant_at)] = len(shared) + np.arange(len(graph.constant_at))
         sources[self._inputs], seeds[self._inputs[moving]] = np.arange(len(self._inputs)), np.arange(len(moving))
-        arrays = np.asarray(graph.kernels), np.asarray(graph.ends), np.asarray(graph.arguments)
+        arrays = np.array(graph.kernels), np.array(graph.ends), np.array(graph.arguments)
         length, room = -1, 10 * len(self._order) + len(book.code) + len(shared)
         subroutines = 64
         while length < 0:
