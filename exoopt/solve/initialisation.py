@@ -18,6 +18,8 @@ from exoopt.solve.compile.translation import innermost_first
 from exoopt.solve.model_graph import ModelGraph, is_unknown
 
 _EQUATION, _FORMER_VALUE = 0, Trust.EXACT + 1
+_LONGEST_DELAY = 1.99
+"""In ranks of trust."""
 Plan = list[tuple[int, int | Hint]]
 """Slots in turn, each with the hint or the residual that gives it."""
 
@@ -44,17 +46,18 @@ class Starts:
             for first, last in pairwise(held.indptr.tolist())
         ]
 
-    def plan(self, wanted: Iterable[int], solved: set[int]) -> Iterator[tuple[int, int | Hint]]:
-        """Until none of `wanted` is left."""
+    def plan(self, wanted: Iterable[int], solved: set[int], seed: int = 0) -> Iterator[tuple[int, int | Hint]]:
+        """Until none of `wanted` is left. With a `seed` it takes the rough hints in another order."""
         wanted, known = set(wanted), set(solved)
         missing = [needs.keys() - known for needs in self._needs]
         waiting = defaultdict(list)
-        ready: list[tuple[int, int]] = []
+        ready: list[tuple[float, int]] = []
+        delays = np.random.default_rng(seed).uniform(0, _LONGEST_DELAY * bool(seed), len(self._rules))
 
         def offer(number: int) -> None:
             rank = self._rules[number][0]
             if len(missing[number]) == (rank == _EQUATION):
-                heapq.heappush(ready, (rank, number))
+                heapq.heappush(ready, (rank + delays[number] * (Trust.NEARBY <= rank < Trust.WILD), number))
 
         for number, slots in enumerate(missing):
             offer(number)

@@ -44,7 +44,7 @@ def _from_elsewhere(
     if stage.is_linear:
         return points, newton(stage, points, 5)
     if attempt and stage.other_guess is not None and attempt % 4:
-        points[:, : stage.size] = stage.shifted_guess(state, attempt)
+        points[:, : stage.size] = (stage.replanned_guess if attempt % 2 else stage.shifted_guess)(state, attempt)
     elif attempt:
         points = stage.moved(points, stage.scale(points) * random.normal(0, 0.05, stage.size))
     return points, _in_short_strides(stage, points, (0.1, 0.3, 0.03)[attempt % 3])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import casadi as ca
@@ -64,10 +64,18 @@ class Implicit:
 
         plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
         self.guess, self.is_hinted = guess(plan, shifted=False), starts is not None
-        self.other_guess = None
+        self.other_guess, self._replanned = None, None
         """It depends on the number of the attempt, in the slot `attempt`."""
         if any(isinstance(rule, Hint) and rule.trust >= Trust.NEARBY for _, rule in plan):
             self.other_guess, self.attempt = guess(plan, shifted=True), graph.slot(model.attempt)
+        if starts and self.other_guess:
+            solved = set(solved)  # As they are now.
+
+            @cache
+            def replanned(seed: int) -> BatchFunction:
+                return guess(list(starts.plan(self.unknowns.tolist(), solved, seed)), shifted=False)
+
+            self._replanned = replanned
 
     @cached_property
     def leaves(self) -> list[Any]:
@@ -100,6 +108,13 @@ class Implicit:
         state = state.copy()
         state[:, self.attempt] = attempt
         return np.clip(self.other_guess.of_state(state), self.lower, self.upper)
+
+    def replanned_guess(self, state: np.ndarray, attempt: int) -> np.ndarray:
+        """The same, but from other hints: one that suits the usual specifications may be far off with these."""
+        assert self._replanned is not None
+        if (guess := self._replanned(attempt)).columns.max(initial=0) >= state.shape[1]:  # It needs a further input.
+            return self.shifted_guess(state, attempt)
+        return np.clip(guess.of_state(state), self.lower, self.upper)
 
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals and the Jacobian's entries."""

@@ -1,18 +1,20 @@
 """Plants that are drawn in a case file, against TESPy's figures, CoolProp and closed forms."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
+from pyomo.core import Constraint
 from pytest import approx
 from support.networks import hourly
 from support.swaps import PLANTS, rankine, swapped
 
 import exoopt
 from exoopt import InputError, Plant
-from exoopt.components import Combustor, Compressor, Cooler, Heater, HeatExchanger, Mixer, Pipe, SolarCollector
+from exoopt.components import Combustor, Compressor, Cooler, Heater, HeatExchanger, Mixer, Pipe, SolarCollector, Turbine
 from exoopt.fluids import ConstantGas, ConstantLiquid, IdealGas, SolidFuel, State, as_fluid
 
 
@@ -112,6 +114,10 @@ def test_a_swap_of_inputs_for_results_is_solved(name):
     assert swapped(name, 0)[0].solve().ok
 
 
+def test_a_swap_that_the_usual_hints_lead_astray_is_solved():
+    assert swapped("regenerative", 5)[0].solve().ok
+
+
 @pytest.mark.parametrize("name", ["INCOMP::MEG[0.3]", "INCOMP::T66", "INCOMP::MITSW[0.035]"])
 def test_a_liquid_agrees_with_coolprop(name):
     liquid = as_fluid(name)
@@ -208,3 +214,26 @@ def test_the_split_of_destruction_in_a_chain():
         [20, 18, 80 / 24, 3]
     )
     assert row.filter(regex="able_e.*genous$").sum() == approx(20) and row.avoidable_cost == approx(0.1 * row.avoidable)
+
+
+def test_the_split_of_destruction_in_a_brayton_cycle():
+    """With a constant cp, between 300 and 1200 K at a pressure ratio of 8, for 1000 kW."""
+    air, plant, rise = ConstantGas("air", cp=1.0, gamma=1.4), Plant(dead_state="300 K"), 8 ** (1 / 3.5)
+    plant.c = Compressor(air, efficiency=0.8, pressure_ratio=8, inlet={"T": "300 K", "p": "1.01325 bar"})
+    plant.h = Heater(air, outlet={"T": "1200 K"}, source_temperature="1500 K", heat_price="30 EUR/MWh")
+    plant.t, plant.k = Turbine(air, efficiency=0.85), Cooler(air)
+    for first, second in pairwise([plant.c, plant.h, plant.t, plant.k, plant.c]):
+        plant.connect(first.outlet, second.inlet)
+    plant.net = Constraint(expr=plant.t.power.rate - plant.c.power.rate == 1000)
+
+    def compressor(own, turbine):
+        """Its destruction and its product."""
+        work = 300 * (rise - 1) / own
+        flow, lost = 1000 / (1200 * turbine * (1 - 1 / rise) - work), 300 * math.log((300 + work) / (300 * rise))
+        return flow * lost, flow * (work - lost)
+
+    best, ideal = {"c.efficiency": 0.9, "t.efficiency": 0.93}, {"c.efficiency": 1, "t.efficiency": 1}
+    row = plant.split_destruction(best, ideal).improvement.loc["c"]
+    (real, product), (least, made), (endogenous, _) = (compressor(*x) for x in ((0.8, 0.85), (0.9, 0.93), (0.8, 1)))
+    assert [row.destruction, row.endogenous, row.unavoidable] == approx([real, endogenous, least / made * product])
+    assert row.filter(regex="able_e.*genous$").sum() == approx(real)
