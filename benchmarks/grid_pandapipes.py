@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pandapipes as pp
 from pandapipes.pf.pipeflow_setup import PipeflowNotConverged
+from pyomo.core import value
 
 
 def network(plant):
@@ -28,7 +29,7 @@ def network(plant):
             )
     for building in layout.buildings.values():
         ends = supply[building.node], back[building.node]
-        pp.create_heat_consumer(net, *ends, qext_w=1.0, treturn_k=building.return_temperature.value)
+        pp.create_heat_consumer(net, *ends, qext_w=1.0, treturn_k=value(building.nominal_return))
     pp.create_circ_pump_const_pressure(net, back[layout.plant_node], supply[layout.plant_node], gauge, lift, hot)
     return net
 

@@ -29,10 +29,9 @@ class Stock(Component):
         """
         used = smooth_step(self.mean("mean_given", units.POWER, given.exergy), 0.0, _IN_USE) / self.sheet.hours
         name, rates = label(self), [(maximum(own, 0.0) + _DREGS) * used for own in amounts]
-        brought, left = (
-            Flow(f"{name}.{end}", maximum(own, 0.0) * used, is_stock=True)
-            for end, own in zip(("before", "after"), exergies, strict=True)
-        )
+        before, after = (maximum(own, 0.0) * used for own in exergies)
+        before += (1 - used * self.sheet.hours) * given.exergy  # What little a store that is hardly used does give.
+        brought, left = Flow(f"{name}.before", before, is_stock=True), Flow(f"{name}.after", after, is_stock=True)
         for ledger, kind in _UNIT_COSTS.items():
             cost = self.state(f"stored_{ledger}_cost", kind)
             brought.charges[ledger] = cost.before * rates[0]

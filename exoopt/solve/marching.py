@@ -28,31 +28,25 @@ class Marcher:
         self._unknowns, self._parameters = (
             np.array([graph.slot(x) for x in own]) for own in (memory.unknowns, memory.parameters)
         )
-        needed, self._stages = np.zeros(len(graph.leaves), dtype=bool), list[Stage]()
-        wanted = np.concatenate([self._unknowns, self._inputs.columns, system.stay_on.columns])
-        needed[wanted] = True
+        self._stages: list[Stage] = []
+        self._needed = np.zeros(len(graph.leaves), dtype=bool)
+        """By slot, whether the march depends on it. A stage also works out much that it does not."""
+        self._needed[np.concatenate([self._unknowns, self._inputs.columns, system.stay_on.columns])] = True
         for stage in reversed(system.phases[0].stages):
-            if needed[stage.unknowns].any():
+            if self._needed[stage.unknowns].any():
                 self._stages.insert(0, self._remembering(stage) if isinstance(stage, Implicit) else stage)
-                needed[stage.function.columns] = True
-        self._needed = self._what_matters(wanted)
+                self._add_needs(stage)
         self._first = next(number for number, stage in enumerate(self._stages) if isinstance(stage, Implicit))
         self._last: tuple[list[np.ndarray], tuple[Varying, Solution]] | None = None
 
-    def _what_matters(self, wanted: np.ndarray) -> np.ndarray:
-        """By slot, whether the march depends on it. A stage also works out much that it does not."""
-        graph = self._system.graph
-        matters = np.zeros(len(graph.leaves), dtype=bool)
-        matters[wanted] = True
-        for stage in reversed(self._stages):
-            if isinstance(stage, Implicit):
-                matters[stage.function.columns] = True
-                continue
-            held = graph.incidence(stage.nodes)
-            for row in reversed(range(len(stage.nodes))):
-                if matters[stage.unknowns[row]]:
-                    matters[held.indices[held.indptr[row] : held.indptr[row + 1]]] = True
-        return matters
+    def _add_needs(self, stage: Stage) -> None:
+        if isinstance(stage, Implicit):
+            self._needed[stage.function.columns] = True
+            return
+        held = self._system.graph.incidence(stage.nodes)
+        for row in reversed(range(len(stage.nodes))):
+            if self._needed[stage.unknowns[row]]:
+                self._needed[held.indices[held.indptr[row] : held.indptr[row + 1]]] = True
 
     def _remembering(self, stage: Implicit) -> Implicit:
         """A stage that asks the memory for its parameters whenever it is evaluated."""

@@ -11,7 +11,7 @@ from numba import void
 from numba.extending import intrinsic
 from scipy import sparse
 
-from exoopt.solve.compile.tape import compiled
+from exoopt.core.machine_code import compiled
 
 _NEGLIGIBLE = 1e-4
 """Of an unknown's nominal size. A solution is verified against its own size, or else this."""

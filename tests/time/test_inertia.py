@@ -53,3 +53,9 @@ def test_pongau(shared):
 def test_destests_week(shared):
     lost = solve(destest_week(shared)).summary["heat_lost"]
     assert 0.535 <= lost <= 0.544
+
+
+def test_pipes_that_hardly_ever_give_heat_back_keep_the_second_law():
+    days = np.arange(144) / 144
+    loads = {f"buildings__b{n}__demand": stepped(6 + 4 * np.sin(2 * np.pi * days + n), 600, "kW") for n in range(1, 17)}
+    assert solve("destest", grid__inertia=True, **loads).ok

@@ -10,7 +10,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
+
+from exoopt.core.machine_code import compiled
 
 MOST_PARCELS = 48
 MASS, AMPLITUDE, SLOPE = range(3)
@@ -21,16 +22,15 @@ PARAMETERS = 6
 and at its end, and its slope by the flow; then the heat that is lost, and the mean enthalpy that is left."""
 
 _STEEPEST = 200.0
-jit = njit(cache=True, nogil=True, error_model="numpy")
 
 
-@jit
+@compiled
 def _mean_exp(x: float) -> float:
     """The mean of exp from 0 to x."""
     return 1.0 + x / 2 if abs(x) < 1e-8 else math.expm1(x) / x
 
 
-@jit
+@compiled
 def _through_wall(
     excess: float, inlet: float, flow: float, mass: float, decay: float, seconds: float
 ) -> tuple[float, float]:
@@ -44,12 +44,13 @@ def _through_wall(
     )
 
 
-@jit
+@compiled
 def _from_parcels(parcels: np.ndarray, count: int, leaving: float, per_kg: float, forward: bool) -> float:
     """The heat in the `leaving` kg nearest to the outlet, each of which cools by `per_kg` for each kg before it."""
     heat, passed = 0.0, 0.0
     for number in range(count):
-        mass, amplitude, slope = parcels[count - 1 - number if forward else number]
+        own = count - 1 - number if forward else number
+        mass, amplitude, slope = parcels[own, MASS], parcels[own, AMPLITUDE], parcels[own, SLOPE]
         part = min(mass, leaving - passed)
         edge, slope = (amplitude * math.exp(slope * mass), -slope) if forward else (amplitude, slope)
         heat += edge * math.exp(-per_kg * passed) * part * _mean_exp((slope - per_kg) * part)
@@ -59,7 +60,7 @@ def _from_parcels(parcels: np.ndarray, count: int, leaving: float, per_kg: float
     return heat
 
 
-@jit
+@compiled
 def _outlet(
     line: np.ndarray, parcels: np.ndarray, count: int, flow: float, inlet: float, seconds: float, forward: bool
 ) -> tuple[float, float, float, float]:
@@ -73,14 +74,14 @@ def _outlet(
     return leaving, entering, first, last
 
 
-@jit
+@compiled
 def _inflow(ends: np.ndarray, standing: float) -> tuple[bool, float, float]:
     """Whether a line flows forward, how much, and the excess that enters it."""
     forward = ends[0] >= 0
     return forward, max(abs(ends[0]), 1e-9), ends[1 if forward else 2] - standing
 
 
-@jit
+@compiled
 def respond(
     lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, seconds: float, out: np.ndarray
 ) -> None:
@@ -100,48 +101,72 @@ def respond(
         out[n, 1], out[n, 2] = (beside, rest) if forward else (rest, beside)
 
 
-@jit
+@compiled
 def _mean_enthalpy(line: np.ndarray, parcels: np.ndarray, count: int) -> float:
     held = _from_parcels(parcels, count, line[WATER], 0.0, False) + line[WALL] / 2 * (line[START_WALL] + line[END_WALL])
     return line[STANDING] + held / (line[WATER] + line[WALL])
 
 
-@jit
+@compiled
+def _put(parcels: np.ndarray, n: int, mass: float, amplitude: float, slope: float) -> None:
+    """Numba takes many seconds to compile an assignment to a slice."""
+    parcels[n, MASS], parcels[n, AMPLITUDE], parcels[n, SLOPE] = mass, amplitude, slope
+
+
+@compiled
+def _turned(parcels: np.ndarray, n: int) -> tuple[float, float, float]:
+    mass, slope = parcels[n, MASS], parcels[n, SLOPE]
+    return mass, parcels[n, AMPLITUDE] * math.exp(slope * mass), -slope
+
+
+@compiled
 def _turn(parcels: np.ndarray, count: int) -> None:
-    parcels[:count] = parcels[:count][::-1].copy()
-    for own in parcels[:count]:
-        own[AMPLITUDE], own[SLOPE] = own[AMPLITUDE] * math.exp(own[SLOPE] * own[MASS]), -own[SLOPE]
+    for n in range((count + 1) // 2):
+        first, last = _turned(parcels, n), _turned(parcels, count - 1 - n)
+        _put(parcels, n, *last)
+        _put(parcels, count - 1 - n, *first)
 
 
-@jit
+@compiled
+def _mean_excess(parcels: np.ndarray, n: int) -> float:
+    return parcels[n, AMPLITUDE] * _mean_exp(parcels[n, SLOPE] * parcels[n, MASS])
+
+
+@compiled
 def _merge_a_pair(parcels: np.ndarray, count: int) -> None:
     """The neighbours whose mixing moves least heat."""
-    heats = np.array([own[MASS] * own[AMPLITUDE] * _mean_exp(own[SLOPE] * own[MASS]) for own in parcels[:count]])
-    masses = parcels[:count, MASS]
-    steps = np.abs(np.diff(heats / masses)) + 1e-9
-    n = np.argmin(steps * np.minimum(masses[:-1], masses[1:]))
-    mass, slope = masses[n] + masses[n + 1], parcels[n if masses[n] >= masses[n + 1] else n + 1, SLOPE]
+    n, least, following = 0, math.inf, _mean_excess(parcels, 0)
+    for own in range(count - 1):
+        excess, following = following, _mean_excess(parcels, own + 1)
+        moved = (abs(following - excess) + 1e-9) * min(parcels[own, MASS], parcels[own + 1, MASS])
+        if moved < least:
+            n, least = own, moved
+    first, second = parcels[n, MASS], parcels[n + 1, MASS]
+    mass, slope = first + second, parcels[n if first >= second else n + 1, SLOPE]
     slope = slope if abs(slope * mass) < 1 else 0.0
-    parcels[n] = mass, (heats[n] + heats[n + 1]) / mass / _mean_exp(slope * mass), slope
-    parcels[n + 1 : count - 1] = parcels[n + 2 : count].copy()
+    heat = first * _mean_excess(parcels, n) + second * _mean_excess(parcels, n + 1)
+    _put(parcels, n, mass, heat / mass / _mean_exp(slope * mass), slope)
+    for own in range(n + 1, count - 1):
+        _put(parcels, own, parcels[own + 1, MASS], parcels[own + 1, AMPLITUDE], parcels[own + 1, SLOPE])
 
 
-@jit
+@compiled
 def _push(parcels: np.ndarray, count: int, water: float, moved: float, entering: float, slope: float) -> int:
     """From the start, which leaves `water` kg in all."""
     mass, kept, room = min(moved, water), 0, water - min(moved, water)
     while kept < count and room > 1e-12 * water:
         parcels[kept, MASS] = min(parcels[kept, MASS], room)
         room, kept = room - parcels[kept, MASS], kept + 1
-    parcels[1 : kept + 1] = parcels[:kept].copy()
-    parcels[0] = mass, entering, max(slope, -_STEEPEST / mass)
+    for n in range(kept, 0, -1):
+        _put(parcels, n, parcels[n - 1, MASS], parcels[n - 1, AMPLITUDE], parcels[n - 1, SLOPE])
+    _put(parcels, 0, mass, entering, max(slope, -_STEEPEST / mass))
     if kept + 1 < MOST_PARCELS:
         return kept + 1
     _merge_a_pair(parcels, kept + 1)
     return kept
 
 
-@jit
+@compiled
 def advance(
     lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, seconds: float, out: np.ndarray
 ) -> None:
@@ -151,7 +176,9 @@ def advance(
         forward, flow, inlet = _inflow(ends[n], line[STANDING])
         leaving, entering, first, last = _outlet(line, own, count, flow, inlet, seconds, forward)
         decay = line[LOSS] / (line[WATER] + line[WALL])
-        own[:count, AMPLITUDE] *= math.exp(-decay * seconds)
+        kept = math.exp(-decay * seconds)
+        for number in range(count):
+            own[number, AMPLITUDE] *= kept
         line[START_WALL], line[END_WALL] = (first, last) if forward else (last, first)
         if flow > 1e-8:
             if not forward:
@@ -163,7 +190,7 @@ def advance(
         out[n, 4] = flow * (inlet - leaving) - (line[WATER] + line[WALL]) * (out[n, 5] - before) / seconds
 
 
-@jit
+@compiled
 def settle(lines: np.ndarray, parcels: np.ndarray, counts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
     """Fills each line as a steady flow would."""
     for n in range(len(lines)):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exoopt.core.machine_code import compiled
 from exoopt.solve.compile.recipes import Recipes
-from exoopt.solve.compile.tape import CALL, CONST, FETCH, INPUT, MOVE, OUTPUT, PASS, RETURN, Tape, compiled
+from exoopt.solve.compile.tape import CALL, CONST, FETCH, INPUT, MOVE, OUTPUT, PASS, RETURN, Tape
 
 
 class Program(NamedTuple):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from exoopt.core.machine_code import compiled
 from exoopt.solve.compile.kernels import CONSTANT, LEAF
-from exoopt.solve.compile.tape import ACCUMULATE, CALL, CONST, FETCH, INPUT, OUTPUT, PASS, SCALE, compiled, write
+from exoopt.solve.compile.tape import ACCUMULATE, CALL, CONST, FETCH, INPUT, OUTPUT, PASS, SCALE, write
 
 ONE = 0
 """The instruction that gives the number one."""

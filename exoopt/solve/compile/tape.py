@@ -7,14 +7,14 @@ an operand is the number of the instruction that gives it. Linking then puts reg
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import njit, uint64, void
 from numba.extending import intrinsic
+
+from exoopt.core.machine_code import compiled
 
 OPERATIONS = (
     *("CONST", "INPUT", "FETCH", "CALL", "RETURN", "OUTPUT", "PASS", "MOVE", "MUL", "ADD", "SUB", "DIV", "SCALE"),
@@ -28,14 +28,6 @@ IF_ELSE_ZERO, NOT, LE, LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, S
 SIN, COS, TAN, TANH, ATAN = range(32, 37)
 LANES = 32
 """The steps that one pass works on. Reading an instruction then costs little beside doing it."""
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    jit = partial(njit, nogil=True, error_model="numpy")
-    try:
-        return jit(cache=True)(function)
-    except RuntimeError:  # There is no folder that it may keep the machine code in.
-        return jit()(function)
 
 
 @compiled
