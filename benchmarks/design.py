@@ -1,17 +1,14 @@
-"""The optimiser beside a sweep, beside differential evolution, and on 200 pipes.
+"""The optimiser beside a sweep and beside differential evolution.
 
-Run: python benchmarks/design.py [ring] [cgam] [pipes] [pipes-year]
+Run: python benchmarks/design.py [ring] [cgam]
 
-Times are of the processor, on all cores together. `pipes-year` runs only when it is named.
+Times are of the processor, on all cores together.
 """
 
 import itertools
-import multiprocessing
 import os
-import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As on the command line.
@@ -95,32 +92,6 @@ def cgam():
     print(f"  {own:.2f} s; differential evolution {theirs:.1f} s for {solves:.0f} solves; ratio {theirs / own:.0f}")
 
 
-def pipes(loops, step, hours=None):
-    """From the case to the result: building and compiling count."""
-    hour = np.arange(hours or 0)
-    loads = 0.5 + 0.35 * np.cos(2 * np.pi * hour / 8760) + 0.1 * np.sin(2 * np.pi * hour / 24) if hours else None
-    case, vary = designs.town(200, loops, loads), {"pipes.*.diameter": ("20 mm", "400 mm", step)}
-    result, seconds = timed(lambda: exoopt.load(case).optimise("heat_cost", vary, designs.GRADIENT))
-    summary, peak = result.summary, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(
-        f"200 pipes, {loops} loops, {hours or 1} steps, {step or 'continuous'}: {summary['objective_before']:.2f} -> "
-        f"{summary['objective']:.3f} EUR/MWh ({summary['optimum']}) in {seconds:.0f} s and {peak:.2f} GB"
-    )
-
-
-def main(chosen):
-    jobs = {
-        "ring": [(ring,)],
-        "cgam": [(cgam,)],
-        "pipes": [(pipes, 0, None), (pipes, 5, "catalogue"), (pipes, 0, None, 168)],
-        "pipes-year": [(pipes, 0, None, 8760)],
-    }
-    for name in chosen or list(jobs)[:-1]:
-        for job in jobs[name]:
-            # Each has its own peak of memory.
-            with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as process:
-                process.submit(*job).result()
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    for name in sys.argv[1:] or ["ring", "cgam"]:
+        {"ring": ring, "cgam": cgam}[name]()

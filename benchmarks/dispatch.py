@@ -1,23 +1,22 @@
 """A year with a tank, beside oemof.solph, which makes the dispatch alone: python benchmarks/dispatch.py [--starts]
 
-It needs ../shared, and solph solves with HiGHS.
+It needs ../shared, and solph solves with HiGHS. Each is timed as a process of its own.
 """
 
+import subprocess
 import sys
 import time
 from pathlib import Path
-
-import pandas as pd
-import pyomo.environ as pyo
-from oemof import solph
-
-import exoopt
 
 SHARED = Path(__file__).parents[2] / "shared"
 STARTS = {"minimum_load": 0.5, "start_cost": "200 EUR", "minimum_up_time": "4 h"}
 
 
 def by_solph():
+    import pandas as pd
+    import pyomo.environ as pyo
+    from oemof import solph
+
     data = pd.read_csv(SHARED / "data/demand/solph_district_heat_2019.csv", sep=";")
     gas, power = data["gas price"] + 5, data["el_spot_price"]
     system = solph.EnergySystem(timeindex=pd.date_range("2019", periods=8761, freq="h"), infer_last_interval=False)
@@ -38,12 +37,16 @@ def by_solph():
 
 
 def by_exoopt(**chp):
+    import exoopt
+
     case = exoopt.load(SHARED / "examples/tank.toml", {f"producers.chp.{key}": own for key, own in chp.items()})
     return case.solve().summary["net_cost"]
 
 
 if __name__ == "__main__":
-    runs = {"exoopt": by_exoopt, "solph": by_solph} | ({"starts": lambda: by_exoopt(**STARTS)} if sys.argv[1:] else {})
-    for name, run in runs.items():
-        began = time.perf_counter()
-        print(f"{name}: {run():.2f} EUR in {time.perf_counter() - began:.1f} s", flush=True)
+    runs = {"exoopt": by_exoopt, "solph": by_solph, "starts": lambda: by_exoopt(**STARTS)}
+    if (asked := "".join(sys.argv[1:])) in runs:
+        sys.exit(print(f"{runs[asked]():.2f}"))
+    for name in list(runs)[: 3 if asked else 2]:
+        began, cost = time.perf_counter(), subprocess.check_output([sys.executable, __file__, name], text=True)
+        print(f"{name}: {cost.split()[-1]} EUR in {time.perf_counter() - began:.1f} s", flush=True)

@@ -8,6 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+_FOR_LARGE_PROGRAMS = (
+    *(f"mip_heuristic_run_{name}" for name in ("rens", "root_reduced_cost", "feasibility_jump")),
+    "mip_allow_restart",
+)
+"""In a small one, these take four fifths of the time and find nothing."""
+
 
 @dataclass(frozen=True)
 class Found:
@@ -56,7 +62,13 @@ class Builder:
         self.lower[variables] = self.upper[variables] = values
 
     def solve(
-        self, *, relative_gap: float = 0.0, absolute_gap: float = 1e-6, most_nodes: int = 10**6, interior: bool = False
+        self,
+        *,
+        relative_gap: float = 0.0,
+        absolute_gap: float = 1e-6,
+        most_nodes: int = 10**6,
+        interior: bool = False,
+        is_small: bool = False,
     ) -> Found | None:
         """None if there is no solution. It stops by nodes and not by time, so that a run repeats exactly."""
         import highspy
@@ -71,6 +83,7 @@ class Builder:
             "mip_abs_gap": absolute_gap,
         }
         options |= {"solver": "ipm"} if interior and not self.is_whole.any() else {}
+        options |= dict.fromkeys(_FOR_LARGE_PROGRAMS, False) if is_small else {}
         for name, value in (options | {"mip_max_nodes": most_nodes}).items():
             highs.setOptionValue(name, value)
         model.num_row_, model.num_col_ = matrix.shape

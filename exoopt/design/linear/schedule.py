@@ -23,7 +23,7 @@ from exoopt.design.linear.reduction import Formula, Reduction
 
 log = logging.getLogger("exoopt")
 
-_IN_ONE_PIECE, _WINDOW, _KEPT = 200, 48.0, 24.0  # steps; h; h
+_IN_ONE_PIECE, _WINDOW, _KEPT = 200, 72.0, 36.0  # steps; h; h
 _DEAR = 1e3
 """What a kWh that is missed costs, in the dearest kWh that any unit makes."""
 
@@ -142,7 +142,7 @@ class Schedule:
         return plan
 
     def _in_windows(self, start: np.ndarray, worth: np.ndarray) -> np.ndarray:
-        """Two days are planned, and one is kept. What is then in store has its `worth` in the relaxed year."""
+        """Three days are planned, and half is kept. What is then in store has its `worth` in the relaxed year."""
         count, step = len(self.hours), float(self.hours.mean())
         longest = max(own.up_time for own in self.controls)
         kept, ahead = max(round(_KEPT / step), 4), max(round(max(_WINDOW - _KEPT, longest) / step), 4)
@@ -153,7 +153,7 @@ class Schedule:
             if steps.stop < count:
                 piece.program.charge(piece.last, worth[steps.stop - 1])
             piece.program.require_whole(piece.columns[:, self._switches])
-            found = self._solved(piece, relative_gap=1e-3, most_nodes=30)
+            found = self._solved(piece, relative_gap=1e-4, most_nodes=30, is_small=True)
             values[first : steps.stop] = found.values[piece.columns]
             states = values[min(first + kept, count - 1), self._switches.stop :]
             log.info("planning starts and stops: step %d of %d", first, count)
