@@ -89,7 +89,7 @@ class SeriesTable:
         return found
 
     def _require_one_row_for_each_time(self) -> None:
-        if not self.time.all or len(self.columns.rows) < 2:
+        if not self.time.all or len(self.columns.rows) < 2 or len(self.others) < 2:
             return
         times = list(zip(*map(self.columns.cells, self.time.all), strict=True))
         if len(set(times)) > 0.7 * len(times):
