@@ -13,5 +13,16 @@ nav:
   - Grids: [grid.md, maps.md, time.md, files.md]
   - Plants: [flowsheets.md, plants.md, trigeneration.md, extending.md]
   - Answers: [costing.md, economics.md, design.md, studies.md, reports.md]
-  - Reference: [reference/case-file.md, reference/commands.md, reference/components.md, reference/python.md]
+  - Reference:
+      - reference/case-file.md
+      - reference/commands.md
+      - reference/components.md
+      - reference/python.md
+      - reference/grid.md
+      - reference/plants.md
+      - reference/trigeneration.md
+      - reference/costing.md
+      - reference/optimisation.md
+      - reference/files.md
+      - reference/pictures.md
   - Trust: [validation.md, benchmarks.md, limits.md, architecture.md]

@@ -15,6 +15,12 @@ if __name__ == "__main__":
         "ring": exoopt.load("ring_base").solve().plot.network(),
         "storage": exoopt.load("ring_tank").solve().plot.storage(),
         "sankey": exoopt.load("combined_cycle").solve().plot.sankey(of="exergy"),
+        "bills": exoopt.load("ring_prosumers", {"grid.allocation": "traced"}).solve().plot.bills(),
+        "methods": exoopt.cost("cgam_table", method="all").plot.methods(),
+        "log_ph": exoopt.load("heat_pump").solve().plot.log_ph(),
+        "flowsheet": exoopt.load("steam_plant").solve().plot.flowsheet(),
+        "design": exoopt.load("cgam_design").optimise().plot.design(),
+        "sensitivity": exoopt.sensitivity("ring_base", "heat_cost").plot.sensitivity(),
     }
     if DISTRICT.exists():
         pictures["district"] = exoopt.load(DISTRICT).optimise().plot.network(colour="diameter")

@@ -24,7 +24,10 @@ def return_savings(network: Network, solution: Solution, unit: str) -> Callable[
         bills = [building.bill for building in network.buildings.values()]
         slopes = marginal_effects(system, solution, [cause for cause, _ in causes.values()], bills)
         rows: Rows = {
-            name: {"own": _COLDER * sign * own, "others": _COLDER * sign * (total - own)}
+            name: {
+                "own": round(_COLDER * sign * own, 9) + 0.0,
+                "others": round(_COLDER * sign * (total - own), 9) + 0.0,
+            }
             for (name, (cause, sign)), own, total in zip(causes.items(), *(x.tolist() for x in slopes), strict=True)
             if cause and total - total == 0
         }

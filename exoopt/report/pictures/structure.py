@@ -93,7 +93,8 @@ def flowsheet(result: Result) -> Picture:
         start, end = (
             Node("component", str(row[own])) if row[own] else Node(str(row["kind"]), name) for own in ("from", "to")
         )
-        links[start, end] = 1.0
+        if row["to"] or row["exergy"] or name in temperatures:  # Not a heater's cold, say, while it makes none.
+            links[start, end] = 1.0
         if name in temperatures and name in pressures:
             leaving[start.name].append(f"{temperatures[name]:.0f} °C, {pressures[name]:.3g} bar")
     if len(links) > _MOST_CONNECTIONS:
