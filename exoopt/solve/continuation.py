@@ -86,7 +86,7 @@ def _strategies(
         yield partial(_follow, stage), False
         yield partial(_trace, stage), False
     if len(stage.settling):
-        for inertia in (1.0, 4.0, 16.0):
+        for inertia in (4.0, 16.0):
             yield partial(_drift, stage, inertia), False
     if not last_resorts:
         return

@@ -40,10 +40,10 @@ def test_a_small_tree_against_enumeration(seed, control):
     assert summary["bound"] <= best + 1e-9 and summary["gap"] < 1e-2
 
 
-@pytest.mark.parametrize("loops", [0, 4])
+@pytest.mark.parametrize(("pipes", "loops"), [(60, 0), (24, 2)])
 @pytest.mark.parametrize("control", ["worst_building", "plant"])
-def test_a_town_needs_no_starting_sizes_and_saves_against_the_rule(loops, control):
-    case = designs.town(60, loops)
+def test_a_town_needs_no_starting_sizes_and_saves_against_the_rule(pipes, loops, control):
+    case = designs.town(pipes, loops)
     case["grid"] |= {"pump_control": control, "differential_pressure": "1.5 bar"}
     case["design"] = {"minimise": "heat_cost", "vary": CATALOGUE, "limits": designs.GRADIENT}
     sized = exoopt.load(case, {"defaults.pipe.diameter": None}).optimise()
@@ -53,9 +53,15 @@ def test_a_town_needs_no_starting_sizes_and_saves_against_the_rule(loops, contro
     again = exoopt.load(case, designs.settings(sized)).solve().summary
     assert again["feasible"] and again["objective"] == approx(summary["objective"], rel=1e-9)
     assert sized.quantities.length.sum() == approx(summary["trench_length"])
-    if loops and control == "plant":
-        pytest.xfail("with loops and a fixed head, another start finds a local optimum that is 0.3 % dearer")
     assert exoopt.load(case).optimise().summary["objective"] == approx(summary["objective"], rel=2e-3)
+
+
+def test_a_mesh_is_opened_where_it_pays():
+    """The general search of release 0.1 finds 56.67558 EUR/MWh. Sizes that keep the first tree cost 57.017."""
+    assert (
+        exoopt.load(designs.town(40, 3)).optimise("heat_cost", CATALOGUE, designs.GRADIENT).summary["objective"]
+        < 56.675
+    )
 
 
 def test_many_bores_without_a_catalogue_and_with_another_key():

@@ -21,12 +21,14 @@ from exoopt.design.specification import Choice
 
 log = logging.getLogger("exoopt")
 
-_MOST_ROUNDS, _MOST_STEPS_ADDED = 20, 150
+_MOST_ROUNDS, _ROUGH_ROUNDS, _MOST_STEPS_ADDED = 20, 5, 150
 _PIPES_TIMES_STEPS = 4000
+_PIPES_TIMES_TRIES = 10_000
 _ALL_CANDIDATES, _WINDOW = 2000, 4
 """With more pipes than the first, only so many sizes above each one's smallest are open to it."""
 _REPAIRS_BY_THE_TREE = 6
 """After so many, a pipe that closes a loop and is still beyond its limits is widened after all."""
+_REPAIRS_REACH = 0.1
 _PARTS_OF_THE_COST = 1e-6
 
 
@@ -63,6 +65,10 @@ class PipeSizing:
         self._prices: tuple[Prices, list[tuple[float, Prices]]] | None = None
         self._pumping_steps = int(np.clip(_PIPES_TIMES_STEPS / len(axes), 1, 6))
 
+    @property
+    def has_loops(self) -> bool:
+        return bool(self.grids[AS_GIVEN].in_loop.any())
+
     def heed(self, point: Point) -> None:
         """Takes in the steps in which a design that was solved on all of them comes nearest to its limits."""
         self.sampler.add_worst(point, point.broken | self.problem.gauge.is_limit, most=_MOST_STEPS_ADDED)
@@ -75,6 +81,7 @@ class PipeSizing:
         point = self._settled(start, by_cost=True)
         if point is None or point.broken.any() or not confirm:
             return None if point is None else Sized(point)
+        point = self._with_loops_opened_elsewhere(point)
         neighbours = Neighbours(self.problem, self.axes, self._tick)
         for _ in range(max(_PIPES_TIMES_STEPS // 2 // len(self.axes), 4)):
             here = self._on_sample(point) or point
@@ -88,6 +95,31 @@ class PipeSizing:
         if self.is_stepped.all() and (chosen := self._choose(self._on_sample(point) or point, 0.0, by_cost=True)):
             sized.gap, sized.rounding = (max(-own, 0.0) for own in (chosen[1].bound, chosen[1].relaxed))
         return sized
+
+    def _with_loops_opened_elsewhere(self, point: Point) -> Point:
+        """A pipe gets cheaper by the litre as it grows, so the best mesh is nearly a tree. Sizes that follow the flows
+        keep the tree that they start with. So this narrows one pipe of a loop at a time, and sizes the rest anew."""
+        untried = np.array(self.axes)[self.grids[AS_GIVEN].in_loop].tolist()
+        if not untried or len(self.axes) > _ALL_CANDIDATES or (start := self._on_sample(point)) is None:
+            return point
+        best, least = start, self._promise(start)
+        for _ in range(_PIPES_TIMES_TRIES // (len(self.axes) * len(self.grids))):
+            if not (open_to := [axis for axis in untried if best.place[axis] > 1e-9]):
+                break
+            place = best.place.copy()
+            place[axis := min(open_to, key=place.__getitem__)] = 0.0
+            untried.remove(axis)
+            if (narrowed := self.problem.at(self.problem.space.on_steps(place), best.sample, best)) is not None:
+                tried = self._rounds(narrowed, by_cost=True, may_shrink=True, roughly=True)
+                if (promise := self._promise(tried)) < least:
+                    best, least = tried, promise
+        other = None if best is start else self._settled(best, by_cost=True)
+        return other if other is not None and other.rank < point.rank else point
+
+    def _promise(self, point: Point) -> float:
+        """Its cost if sizes between the catalogue's could be bought, so that rough rounding does not count."""
+        chosen = None if point.broken.any() else self._choose(point, 0.01, by_cost=True, roughly=True)
+        return np.inf if chosen is None else point.cost + chosen[1].relaxed
 
     def _on_sample(self, point: Point) -> Point | None:
         sample = self.sampler.sample()
@@ -110,15 +142,16 @@ class PipeSizing:
                 break
         return whole
 
-    def _rounds(self, here: Point, *, by_cost: bool, may_shrink: bool) -> Point:
+    def _rounds(self, here: Point, *, by_cost: bool, may_shrink: bool, roughly: bool = False) -> Point:
         def rank(point: Point) -> tuple[bool, float]:
             size = self.grids[AS_GIVEN].lengths @ self.problem.space.values(point.place)[self.axes]
             return point.rank if by_cost or point.broken.any() else (False, float(size))
 
         best, seen, repairs = here, {here.place.tobytes()}, 0 if may_shrink else 1
         self._prices = None
-        for number in range(_MOST_ROUNDS):
-            chosen = self._choose(here, 0.35**number if may_shrink else 0.01, by_cost=by_cost, repairs=repairs)
+        for number in range(_ROUGH_ROUNDS if roughly else _MOST_ROUNDS):
+            reach = _REPAIRS_REACH if repairs and here.broken.any() else 0.35**number if may_shrink else 0.01
+            chosen = self._choose(here, reach, by_cost=by_cost, repairs=repairs, roughly=roughly)
             self._tick()
             if chosen is None or (following := self._towards(here, chosen[0])) is None:
                 break
@@ -127,7 +160,7 @@ class PipeSizing:
             log.info("sizing %d pipes: round %d, %s", len(self.axes), number + 1, self.problem.text(here))
             has_returned = here.place.tobytes() in seen if self.is_stepped.all() else is_level
             seen.add(here.place.tobytes())
-            if has_returned or repairs or number >= self._free_rounds:
+            if has_returned or repairs or number >= min(self._free_rounds, 2 if roughly else _MOST_ROUNDS):
                 if not here.broken.any() or (has_returned and repairs > _REPAIRS_BY_THE_TREE):
                     break
                 repairs += 1
@@ -182,10 +215,11 @@ class PipeSizing:
         return margins.min(axis=0), np.array([name for name, _, _ in steps])[margins.argmin(axis=0)]
 
     def _choose(
-        self, point: Point, reach: float, *, by_cost: bool, repairs: int = 0
+        self, point: Point, reach: float, *, by_cost: bool, repairs: int = 0, roughly: bool = False
     ) -> tuple[np.ndarray, Chosen] | None:
         """During `repairs` no pipe shrinks, and each try keeps further off the limits, as the flows go on shifting."""
-        reserve = np.where(self.is_stepped, 0.02 * self.grids[AS_GIVEN].in_loop, 3e-5) * max(repairs - 1, 0)
+        in_loop = self.grids[AS_GIVEN].in_loop
+        reserve = np.where(self.is_stepped, 0.02 * in_loop, 3e-5 + 3e-3 * in_loop) * max(repairs - 1, 0)
         reserve += 2e-4 * (~self.is_stepped & (self.problem.sheet.timeline is not None))
         places, allowed = self._candidates(point.place, reach)
         steps = self._steps(point, places)
@@ -219,7 +253,7 @@ class PipeSizing:
             program.charge_pumping(cost)
         for margin, row in conditions:
             program.add_condition(margin, row, main)
-        if (chosen := program.solve(whole=bool(self.is_stepped.all()))) is None:
+        if (chosen := program.solve(whole=bool(self.is_stepped.all()) and not roughly)) is None:
             return None
         largest = np.where(chosen.shares > 1e-6, places, 0).max(axis=0)
         return np.where(self.is_stepped, largest, (chosen.shares * places).sum(axis=0)), chosen

@@ -51,7 +51,7 @@ class SymbolicFunction:
             jacobian = ca.jacobian(outputs, self.symbols[:unknowns])
             self.is_linear, self.pattern = not ca.depends_on(jacobian, self.symbols[:unknowns]), _pattern(jacobian)
             outputs = ca.vertcat(outputs, ca.vec(jacobian.nz[:]))
-        self.width = outputs.numel()
+        self.width, self._backward = outputs.numel(), dict[bytes, Slopes]()
         self._mapped = {1: ca.Function("f", [self.symbols], [outputs], {"cse": is_hot})}
 
     @classmethod
@@ -82,6 +82,11 @@ class SymbolicFunction:
         return Slopes(self.columns[moving], jacobian.times)
 
     def backward(self, moving: np.ndarray) -> Slopes:
+        if (key := moving.tobytes()) not in self._backward:  # A search asks again at every design.
+            self._backward[key] = self._swept_back(moving)
+        return self._backward[key]
+
+    def _swept_back(self, moving: np.ndarray) -> Slopes:
         """One reverse sweep is as cheap as the function. A network's Jacobian by all its inputs is not, having full
         rows and full columns, and is formed only where the sweep meets zero times infinity."""
         seeds, values, inputs = ca.SX.sym("seed", self._count), self._values(), self._moving(moving)
