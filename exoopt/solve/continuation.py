@@ -18,8 +18,8 @@ Strategy = Callable[[np.ndarray], np.ndarray]
 
 _HELD = 1e12
 _SMALLEST = 1e-7
-_RESTARTS, _SIMILAR = 24, 4
-_LARGEST_FOR_IPOPT = 3_000
+_RESTARTS = 24
+_LARGE = 3_000
 
 
 def first_points(stage: Implicit, guesses: np.ndarray, homotopy: float = 1.0) -> np.ndarray:
@@ -35,7 +35,7 @@ def with_fallbacks(stage: Implicit, guesses: np.ndarray, *, last_resorts: bool =
     """The solutions, and which of them converged. Only a converged Newton iteration counts as solved."""
     start = first_points(stage, guesses)
     points, converged = start.copy(), np.zeros(len(start), dtype=bool)
-    for strategy, tells_the_fault in _strategies(stage, last_resorts, points, converged):
+    for strategy, tells_the_fault in _strategies(stage, last_resorts):
         left = np.flatnonzero(~converged)
         if not len(left):
             break
@@ -74,24 +74,18 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
         points[left[solved]] = trial[solved]
 
 
-def _strategies(
-    stage: Implicit, last_resorts: bool, points: np.ndarray, converged: np.ndarray
-) -> Iterator[tuple[Strategy, bool]]:
-    """Each, and whether the residuals where it gives up say most about what is wrong. `points` fills as they go."""
+def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy, bool]]:
+    """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
-    if len(stage.homotopy):
-        yield partial(_slide, stage), False
-        if converged.any():
-            yield partial(_from_similar_steps, stage, points[converged]), False
-        yield partial(_follow, stage), False
-        yield partial(_trace, stage), False
-    if len(stage.settling):
-        for inertia in (4.0, 16.0):
-            yield partial(_drift, stage, inertia), False
+    slide, *careful = [partial(own, stage) for own in (_slide, _follow, _trace)]
+    drifts = [partial(_drift, stage, inertia) for inertia in (1.0, 4.0, 16.0) if len(stage.settling)]
+    # Among a town's many loops one is often at a fold. Drifting gets past it in a second, where the path takes minutes.
+    later = [*drifts, *careful] if stage.size > _LARGE else [*careful, *drifts]
+    yield from ((own, False) for own in ([slide, *later] if len(stage.homotopy) else drifts))
     if not last_resorts:
         return
     yield partial(newton, stage, iterations=60, damped=True), True
-    if not stage.is_linear and stage.size <= _LARGEST_FOR_IPOPT:
+    if not stage.is_linear and stage.size <= _LARGE:
         yield partial(_ipopt, stage), False
 
 
@@ -113,21 +107,6 @@ def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
         points[:, stage.homotopy] = level
         points[:] = advance(stage, points)
     return _path_end(stage, points)
-
-
-def _from_similar_steps(stage: Implicit, solved: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Starts from the solved steps whose inputs are nearest. Where a loop's flow is about to turn, the branch that
-    the guesses lead to may have ended, and a step on the other side is already on the branch that goes on."""
-    known, own = solved[:, stage.size :], points[:, stage.size :]
-    weights = 1 / (np.abs(known).max(axis=0) + 1e-9)
-    nearest = np.array([np.argsort(np.abs(known - inputs) @ weights, kind="stable")[:_SIMILAR] for inputs in own])
-    converged = np.zeros(len(points), dtype=bool)
-    for others in nearest.T:
-        if not len(left := np.flatnonzero(~converged)):
-            break
-        trial = np.hstack([solved[others[left], : stage.size], own[left]])
-        converged[left], points[left] = newton(stage, trial, 20, patient=False), trial
-    return converged
 
 
 def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
