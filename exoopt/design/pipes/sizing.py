@@ -23,7 +23,8 @@ log = logging.getLogger("exoopt")
 
 _MOST_ROUNDS, _ROUGH_ROUNDS, _MOST_STEPS_ADDED = 20, 5, 150
 _PIPES_TIMES_STEPS = 4000
-_PIPES_TIMES_TRIES = 10_000
+_WORK_OF_TRIES = 110_000
+"""A try takes about as long as the number of pipes to the power 1.5."""
 _ALL_CANDIDATES, _WINDOW = 2000, 4
 """With more pipes than the first, only so many sizes above each one's smallest are open to it."""
 _REPAIRS_BY_THE_TREE = 6
@@ -103,7 +104,7 @@ class PipeSizing:
         if not untried or len(self.axes) > _ALL_CANDIDATES or (start := self._on_sample(point)) is None:
             return point
         best, least = start, self._promise(start)
-        for _ in range(_PIPES_TIMES_TRIES // (len(self.axes) * len(self.grids))):
+        for _ in range(int(_WORK_OF_TRIES / len(self.axes) ** 1.5 / len(self.grids))):
             if not (open_to := [axis for axis in untried if best.place[axis] > 1e-9]):
                 break
             place = best.place.copy()
