@@ -79,11 +79,12 @@ def grid_map(result: Result) -> Map | None:
 
 
 def _colourings(result: Result) -> dict[str, _Colouring]:
-    """After sizing, the one by diameter comes first."""
-    found = {}
+    """After sizing, the one by diameter comes first. Dead ends, as cold as the soil, do not stretch a scale."""
+    found, used = {}, {row["node"] for table in ("buildings", "producers") for row in result.tables[table].values()}
     for table, name in sorted(_COLOURS, key=lambda own: "design" not in result.tables or own[1] != "diameter"):
         if values := column(result, table, name):
-            least, most = np.percentile(list(values.values()), [3 if table == "nodes" else 0, 100])
+            counted = [x for row, x in values.items() if table != "nodes" or row in used] or list(values.values())
+            least, most = np.percentile(counted, [3 if table == "nodes" else 0, 100])
             span = max(most - least, 1e-3 * abs(most), 1e-9)
             shades = {
                 row: str(int(min(max(_SHADES * (x - least) / span, 0), _SHADES - 1))) for row, x in values.items()
