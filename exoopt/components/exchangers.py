@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -52,8 +53,7 @@ class _Zone(NamedTuple):
 
     start: Expr
     end: Expr
-    cold_temperature: Expr | None = None
-    """Where it is the same throughout, whatever the stream's enthalpy."""
+    cold_temperature: Callable[[Expr], Expr]
 
 
 class HeatExchanger(FluidComponent):
@@ -117,11 +117,9 @@ class HeatExchanger(FluidComponent):
         differences: list[Expr] = []
         resistances: list[Expr] = []
         profile: list[tuple[Expr, Expr, Expr]] = []
-        for start, end, level in self._zones():
+        for start, end, cold in self._zones():
             positions = [(1 - step) * start + step * end for step in self._steps]
-            hots = self._temperatures(self.hot_outlet, self.hot_inlet, start, end)
-            colds = self._temperatures(self.cold_inlet, self.cold_outlet, start, end)
-            points = list(zip(positions, hots, colds if level is None else [level] * len(hots), strict=True))
+            points = [(position, self._hot_temperature(position), cold(position)) for position in positions]
             profile += [*points[:-1:3], points[-1]]  # All of them would take as long to read as to solve.
             own = [hot - cold for _, hot, cold in points]
             resistances.append((end - start) * _mean_inverse(*own))
@@ -148,13 +146,16 @@ class HeatExchanger(FluidComponent):
             }
             self.sheet.report("exchanger_profiles", f"{label(self)} {number}", {"exchanger": label(self), **cells})
 
-    def _temperatures(self, first: FluidPort, last: FluidPort, start: Expr, end: Expr) -> list[Expr]:
-        return first.fluid.temperatures_between(first.state, last.state, start, end, len(self._steps) - 1)
+    def _hot_temperature(self, position: Expr) -> Expr:
+        return self.fluid.temperature_between(self.hot_outlet.state, self.hot_inlet.state, position)
+
+    def _cold_temperature(self, position: Expr) -> Expr:
+        return self._cold_fluid.temperature_between(self.cold_inlet.state, self.cold_outlet.state, position)
 
     def _zones(self) -> list[_Zone]:
         streams = (self.hot_outlet, self.hot_inlet), (self.cold_inlet, self.cold_outlet)
         edges = [0.0, *_in_order(*(edge for ends in streams for edge in self._changes_of_phase(*ends))), 1.0]
-        return [_Zone(start, end) for start, end in pairwise(edges)]
+        return [_Zone(start, end, self._cold_temperature) for start, end in pairwise(edges)]
 
     @staticmethod
     def _changes_of_phase(first: FluidPort, last: FluidPort) -> list[Expr]:
@@ -247,7 +248,7 @@ class SteamGenerator(HeatExchanger):
             for h in (water.subcooled_enthalpy(steam.p, approach), drum.h)
         )
         return [
-            _Zone(0.0, preheated),
-            _Zone(preheated, evaporated, minimum(drum.T, steam.T)),
-            _Zone(evaporated, 1.0),
+            _Zone(0.0, preheated, self._cold_temperature),
+            _Zone(preheated, evaporated, lambda _: minimum(drum.T, steam.T)),
+            _Zone(evaporated, 1.0, self._cold_temperature),
         ]

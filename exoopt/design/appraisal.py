@@ -56,8 +56,11 @@ def appraise(plant: Plant, result: Result, solution: Solution, terms: Economics)
 
     result.tables["cash_flow"] = {str(year): {key: float(own[year]) for key, own in flows.items()} for year in years}
     result.units["cash_flow"] = dict.fromkeys(flows, plant.currency)
-    levelised = float(required @ discount * capital_recovery_factor(float(interest), float(span)))
-    note(result, "revenue_requirement", levelised, plant.currency)
+    levelling = discount * capital_recovery_factor(float(interest), float(span))
+    note(result, "revenue_requirement", levelised := float(required @ levelling), plant.currency)
+    for name in ("purchases", "maintenance"):
+        note(result, f"levelised_{name}", float(flows[name] @ levelling), plant.currency)
+    note(result, "carrying_charges", float((required - expenses) @ levelling), plant.currency)
     if energy := sum(sold.values()):
         note(result, "levelised_cost", units.PRICE.shown(levelised / energy), units.PRICE.label(plant.currency))
         note(result, "net_present_value", float(cash @ discount), plant.currency)

@@ -66,11 +66,6 @@ class Fluid:
         """Where a stream has gone `part` of the way from one state to another."""
         return self.temperature(start.p + part * (end.p - start.p), start.h + part * (end.h - start.h))
 
-    def temperatures_between(self, start: State, end: State, first: Expr, last: Expr, sections: int) -> list[Expr]:
-        """The same from the part `first` to the part `last`, in equal steps."""
-        steps = [number / sections for number in range(sections + 1)]
-        return [self.temperature_between(start, end, (1 - step) * first + step * last) for step in steps]
-
     def changes_of_phase(self, p: Expr) -> list[Expr]:
         """The enthalpies at which its temperature has a bend."""
         return []

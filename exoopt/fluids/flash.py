@@ -19,12 +19,21 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from exoopt.core.errors import InputError, suggest
-from exoopt.fluids.state_points import UNDEFINED, H, P, Point, S, T, V, plus
+from exoopt.fluids.state_points import UNDEFINED, H, Layout, P, Point, S, T, V, plus
 
 LIQUID, VAPOUR = coolprop.iphase_liquid, coolprop.iphase_gas
 
 _CLOSEST_TO_CRITICAL = 1 - 1e-4
 _REMEMBERED = 512
+_SPACING = {
+    "at_temperature": (40.0, T),
+    "at_enthalpy": (100.0, H),
+    "at_entropy": (0.25, S),
+    "at_superheat": (40.0, None),
+    "at_subcooling": (40.0, None),
+    "at_quality": (1.0, None),
+    "boiling_at": (1.0, None),
+}
 
 
 def _names() -> dict[str, str]:
@@ -158,6 +167,9 @@ class Substance:
         state.update(coolprop.PQ_INPUTS, 1e3 * p, quality)
         return state.T(), state.rhomass()
 
+    def layout(self, method: str) -> Layout:
+        return Layout(self._highest, self.coldest, self.hottest, *_SPACING[method])
+
     def at_quality(self, p: float, quality: float) -> Point:
         liquid, vapour = self.saturation(p)
         jump = plus(vapour.values, -1, liquid.values)
@@ -200,7 +212,7 @@ class Substance:
         """The saturated state at a temperature, which is its first argument."""
         p = self._lowest if temperature < self.coldest else self._highest
         if self.saturation(self._lowest)[0].values[T] < temperature < self.saturation(self._highest)[0].values[T]:
-            p = self._boiling_pressure(temperature, round(quality))
+            p = self._boiling_pressure(temperature, int(quality > 0.5))
         for _ in range(50):
             point = self.at_quality(p, quality)
             step = (temperature - point.values[T]) / point.by_first[T]
@@ -243,6 +255,8 @@ class Substance:
             temperature = point.values[T]
             step = (target - point.values[known]) / point.by_second[known]
             cold, hot = (temperature, hot) if step > 0 else (cold, temperature)
+            if hot < 1:  # It would be below absolute zero.
+                break
             is_slow = abs(step) > last / 2 and cold > 0 and hot < math.inf
             if is_slow or not cold <= temperature + step <= hot:
                 step = (cold + hot) / 2 - temperature

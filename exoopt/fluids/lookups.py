@@ -5,31 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import chain
 from struct import Struct
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import casadi as ca
+import numpy as np
 from pyomo.core import is_constant
 from pyomo.core.expr.numeric_expr import ExternalFunctionExpression
 
 from exoopt.core.smoothing import Expr
-from exoopt.fluids.profiles import profile
 from exoopt.fluids.state_points import UNDEFINED, Point
 
+if TYPE_CHECKING:
+    from exoopt.fluids.tables import Table
+
+_ARGUMENTS, _VALUES, _JACOBIAN = Struct("2d"), Struct("5d"), Struct("10d")
 _REMEMBERED = 1024
-Flash = Callable[[float, float], Point]
-Rows = Callable[..., Sequence[Sequence[float]]]
-"""Gives some values, and then their derivatives by each argument."""
 
 
 class _Callback(ca.Callback):
-    """A function with one dense output, whose first input is the arguments."""
+    """A function with one dense output, whose first input is the two arguments."""
 
-    def __init__(self, name: str, rows: Rows, inputs: list[ca.Sparsity], output: ca.Sparsity, **options: Any) -> None:
+    def __init__(self, name: str, inputs: list[ca.Sparsity], output: ca.Sparsity, **options: Any) -> None:
         super().__init__()
-        self.rows, self._inputs, self._output = rows, inputs, output
-        self._read, self._write = Struct(f"{inputs[0].numel()}d").unpack, Struct(f"{output.numel()}d").pack_into
+        self._inputs, self._output = inputs, output
         self.construct(name, options)
 
     def get_n_in(self) -> int:
@@ -46,75 +45,74 @@ class _Callback(ca.Callback):
 
 
 class _Jacobian(_Callback):
-    def __init__(self, name: str, rows: Rows, arguments: int, values: int) -> None:
-        inputs = [ca.Sparsity.dense(arguments), ca.Sparsity(values, 1)]
-        super().__init__(name, rows, inputs, ca.Sparsity.dense(values, arguments), enable_fd=True)
+    def __init__(self, name: str, point: Callable[[float, float], Point]) -> None:
+        self.point = point
+        super().__init__(name, [ca.Sparsity.dense(2), ca.Sparsity(5, 1)], ca.Sparsity.dense(5, 2), enable_fd=True)
 
     def eval_buffer(self, arguments: Any, results: Any) -> int:
-        self._write(results[0], 0, *chain(*self.rows(*self._read(arguments[0]))[1:]))
+        _, by_first, by_second = self.point(*_ARGUMENTS.unpack(arguments[0]))
+        _JACOBIAN.pack_into(results[0], 0, *by_first, *by_second)
         return 0
 
 
 class _Values(_Callback):
-    def __init__(self, name: str, rows: Rows, arguments: int, values: int) -> None:
-        self._shape, self._jacobians = (arguments, values), dict[str, _Jacobian]()
-        rows = lru_cache(_REMEMBERED)(rows)  # Many equations and outputs ask for the same state.
-        inputs = [ca.Sparsity.dense(arguments)]
-        super().__init__(f"{name}_{id(rows):x}", rows, inputs, ca.Sparsity.dense(values), enable_fd=False)
+    def __init__(self, name: str, point: Callable[[float, float], Point]) -> None:
+        self.point, self._jacobians = point, dict[str, _Jacobian]()
+        super().__init__(name, [ca.Sparsity.dense(2)], ca.Sparsity.dense(5), enable_fd=False)
 
     def eval_buffer(self, arguments: Any, results: Any) -> int:
-        self._write(results[0], 0, *self.rows(*self._read(arguments[0]))[0])
+        _VALUES.pack_into(results[0], 0, *self.point(*_ARGUMENTS.unpack(arguments[0])).values)
         return 0
 
     def has_jacobian(self) -> bool:
         return True
 
     def get_jacobian(self, name: str, *_: Any) -> ca.Function:
-        return self._jacobians.setdefault(name, _Jacobian(name, self.rows, *self._shape))
+        return self._jacobians.setdefault(name, _Jacobian(name, self.point))
 
 
 @cache  # CasADi does not keep a callback alive.
-def _callback(function: Flash, sections: int) -> _Values:
-    if sections:
-        along = profile(_callback(function, 0).rows, sections)  # type: ignore[arg-type]
-        return _Values("profile", lambda *ends: along(*ends).tolist(), 4, sections + 1)
-
+def _callback(function: Callable[[float, float], Point]) -> _Values:
+    @lru_cache(_REMEMBERED)  # Many equations and readings ask for the same state.
     def point(first: float, second: float) -> Point:
         try:
             return function(first, second) if first > 0 and second - second == 0 else UNDEFINED
         except (ValueError, ArithmeticError, RuntimeError):
             return UNDEFINED
 
-    return _Values(function.__name__, point, 2, len(UNDEFINED.values))
+    return _Values(f"{function.__name__}_{id(point):x}", point)
+
+
+@cache
+def _table(function: Any) -> Table:
+    from exoopt.fluids.tables import Table
+
+    layout = (substance := function.__self__).layout(function.__name__)
+    return Table(_callback(function).point, layout, None if layout.known is None else _table(substance.at_quality))
 
 
 @dataclass(frozen=True)
 class _Property:
-    """What Pyomo asks of an external function. With `sections`, it is one of the temperatures of a profile."""
+    """What Pyomo asks of an external function."""
 
-    function: Flash
+    function: Callable[[float, float], Point]
     wanted: int
-    sections: int = 0
 
     def getname(self, *_: Any, **__: Any) -> str:
-        return f"T_along[{self.wanted}]" if self.sections else f"{'pThsv'[self.wanted]}_{self.function.__name__}"
+        return f"{'pThsv'[self.wanted]}_{self.function.__name__}"
 
-    def to_casadi(self, *arguments: ca.SX) -> ca.SX:
-        return _callback(self.function, self.sections)(ca.vertcat(*arguments))[self.wanted]
+    def to_casadi(self, first: ca.SX, second: ca.SX) -> ca.SX:
+        return _callback(self.function)(ca.vertcat(first, second))[self.wanted]
+
+    def in_bulk(self, order: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The values, or with an `order` of 1 or 2 their derivatives by that argument."""
+        return _table(self.function)(first, second)[5 * order + self.wanted]
 
     def evaluate(self, arguments: Sequence[Any]) -> float:
-        return _callback(self.function, self.sections).rows(*arguments)[0][self.wanted]
-
-    def of(self, *arguments: Expr) -> Expr:
-        """As an expression, or as a number if all the arguments are numbers."""
-        is_number = all(map(is_constant, arguments))
-        return self.evaluate(arguments) if is_number else ExternalFunctionExpression(arguments, self)
+        return _callback(self.function).point(*arguments).values[self.wanted]
 
 
-def lookup(function: Flash, wanted: int, first: Expr, second: Expr) -> Expr:
-    return _Property(function, wanted).of(first, second)
-
-
-def temperatures_along(at_enthalpy: Flash, sections: int, *ends: Expr) -> list[Expr]:
-    """From the pressure and the enthalpy at one end to those at the other, in equal steps."""
-    return [_Property(at_enthalpy, number, sections).of(*ends) for number in range(sections + 1)]
+def lookup(function: Callable[[float, float], Point], wanted: int, first: Expr, second: Expr) -> Expr:
+    """A property as an expression, or as a number if both arguments are numbers."""
+    own, arguments = _Property(function, wanted), (first, second)
+    return own.evaluate(arguments) if all(map(is_constant, arguments)) else ExternalFunctionExpression(arguments, own)

@@ -13,7 +13,7 @@ from exoopt.core.smoothing import Expr
 from exoopt.core.subsystem import Subsystem
 from exoopt.fluids.base import BoilingFluid, Fluid, State, constant
 from exoopt.fluids.liquids import PREFIX, Liquid
-from exoopt.fluids.lookups import lookup, temperatures_along
+from exoopt.fluids.lookups import lookup
 from exoopt.fluids.refrigerants import RATINGS, Rating
 from exoopt.fluids.state_points import H, P, S, T, V
 
@@ -42,10 +42,6 @@ class RealFluid(BoilingFluid):
 
     def temperature(self, p: Expr, h: Expr) -> Expr:
         return lookup(self._substance.at_enthalpy, T, p, h)
-
-    def temperatures_between(self, start: State, end: State, first: Expr, last: Expr, sections: int) -> list[Expr]:
-        ends = [a + part * (b - a) for part in (first, last) for a, b in ((start.p, end.p), (start.h, end.h))]
-        return temperatures_along(self._substance.at_enthalpy, sections, *ends)
 
     def entropy(self, state: State) -> Expr:
         return lookup(self._substance.at_enthalpy, S, state.p, state.h)

@@ -33,3 +33,15 @@ class Point(NamedTuple):
 
 
 UNDEFINED = Point(*[(math.nan,) * 5] * 3)
+
+
+class Layout(NamedTuple):
+    """Where a flash has its bends, and how far apart its second argument may be within one polynomial."""
+
+    reference: float
+    """The first argument at which the two phases end."""
+    coldest: float
+    hottest: float
+    width: float
+    known: int | None
+    """The property that the second argument is, if it is one. Else the bends are at 0 and 1."""

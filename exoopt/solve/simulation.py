@@ -15,7 +15,6 @@ from exoopt.core.result import Result
 from exoopt.solve.checks import Findings, Inspection, declared_checks
 from exoopt.solve.compile.functions import BatchFunction, Request
 from exoopt.solve.continuation import with_fallbacks
-from exoopt.solve.interpolated_start import FEWEST_STEPS, interpolated_start
 from exoopt.solve.marching import Marcher
 from exoopt.solve.model_contents import Contents, ModelVersion
 from exoopt.solve.model_graph import ModelGraph
@@ -24,7 +23,7 @@ from exoopt.solve.recurrence import Recurrence
 from exoopt.solve.roots import best_root
 from exoopt.solve.series_outputs import SeriesOutputs
 from exoopt.solve.solution import Progress, Solution
-from exoopt.solve.system import Method, System
+from exoopt.solve.system import Method, System, holding
 
 SOLVERS = ("builtin", "ipopt-executable")
 
@@ -76,21 +75,31 @@ class Simulation(NotCopied):
         solve = partial(self._solved, method=method_of(solver), progress=progress)
         if self.sheet.states:
             return self.recurrence.solve(solve, len(self.sheet.timeline or [0]), near)
-        if solver == "builtin":
-            near = near or self.start or self._interpolated_start()
+        if solver == "builtin" and not (near := near or self.start) and (typical := self._typical_step()):
+            solution = solve(None, typical)
+            if not (impossible := np.flatnonzero(self.inspect(solution)[0])).size:
+                return solution
+            # These may have come to another root, and start again from the model's own guesses.
+            solution.values[impossible] = np.full((len(impossible), len(solution.kept)), np.nan)
+            return solve(None, solution)
         solution = solve(None, near or (self._warm and solver == "builtin"))
         if self.sheet.hints and self.sheet.timeline is None and solver == "builtin":
             solution, self._passed_over = best_root(self.system, self.inspect, solution, is_warm=self._warm)
         return solution
 
-    def _interpolated_start(self) -> Solution | None:
-        sheet, slots = self.sheet, self.system.phases[0].simultaneous
-        if len(sheet.timeline or ()) < FEWEST_STEPS or sheet.memory or not (len(slots) and self.system.graph.calls_out):
+    def _typical_step(self) -> Solution | None:
+        """A start for every step of a series with real fluids, which are slow where the model's guesses lead astray."""
+        sheet = self.sheet
+        if sheet.timeline is None or sheet.memory or not sheet.hints or not self.system.graph.calls_out:
             return None
-        inputs = np.zeros((len(sheet.timeline or ()), len(series := sheet.series())))
-        for column, (_, given) in zip(inputs.T, series, strict=True):
-            column[:] = given.values
-        return interpolated_start(inputs, slots, lambda steps: self.physics(steps=steps))
+        series, distances = sheet.series(), np.zeros(len(sheet.timeline))
+        for _, given in series:
+            distances += (given.values - given.values.mean()) ** 2 / (given.values.var() or 1.0)
+        with holding([own for own, _ in series], (given.values[distances.argmin()] for _, given in series)):
+            typical, _ = best_root(self.system, self.inspect, self.system.solve(), is_warm=False)
+        if typical.failures:
+            return None
+        return Solution(typical.state([0])[0], sheet.timeline.hours, {}, np.zeros(0, dtype=int))
 
     def physics(self, near: Solution | None = None, steps: np.ndarray | None = None) -> Solution:
         """Only what needs no mean over all the steps, with the states as they are guessed. By default of every step."""

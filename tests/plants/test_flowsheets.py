@@ -193,6 +193,8 @@ def test_the_cash_flow_year_by_year():
     cash = pd.Series([-2e6, *(1.6e6 - 1e6 * 1.03**year for year in range(1, 11))])
     recovery, k = 0.1 / (1 - 1.1**-10), 1.03 / 1.1
     assert summary["revenue_requirement"] == approx(recovery * (2e6 + 1e6 * k * (1 - k**10) / (1 - k)))
+    assert summary["levelised_purchases"] == approx(1e6 * recovery * k * (1 - k**10) / (1 - k))
+    assert (summary["carrying_charges"], summary["levelised_maintenance"]) == approx((2e6 * recovery, 0))
     assert summary["net_present_value"] == approx((cash / 1.1**cash.index).sum())
     assert (cash / (1 + summary["internal_rate_of_return"]) ** cash.index).sum() == approx(0, abs=1e-3)
     assert np.interp(summary["payback"], cash.index, cash.cumsum()) == approx(0, abs=1e-3)

@@ -13,6 +13,7 @@ from exoopt.components import Valve
 from exoopt.fluids import IdealGas, RealFluid
 from exoopt.fluids.base import State
 from exoopt.fluids.flash import substance
+from exoopt.fluids.lookups import _callback, _table
 from exoopt.fluids.refrigerants import RATINGS
 from exoopt.fluids.species import SPECIES
 from exoopt.fluids.state_points import H, S, T
@@ -136,12 +137,15 @@ def test_names():
         IdealGas("air", {"Xe": 1})
 
 
-@pytest.mark.parametrize(
-    ("name", "pressure", "temperatures"),
-    [("Water", 5e5, (300, 360)), ("R290", 17e5, (325, 350)), ("CO2", 80e5, (290, 380))],
-)
-def test_the_temperatures_along_an_exchanger_are_coolprops(name, pressure, temperatures):
-    first, last = (PropsSI("H", "P", pressure, "T", own, name) for own in temperatures)
-    ends = State(pressure / 1e3, first / 1e3, 0), State(pressure / 1e3, last / 1e3, 0)
-    theirs = [PropsSI("T", "P", pressure, "H", first + part * (last - first) / 12, name) for part in range(13)]
-    assert RealFluid(name).temperatures_between(*ends, 0.0, 1.0, 12) == pytest.approx(theirs, abs=1e-5)
+@pytest.mark.parametrize("name", ["Water", "R290", "CO2", "R454B"])
+def test_the_tables_of_a_series_give_what_the_flash_gives(name):
+    """On both sides of the bubble and dew lines, on them, about the critical point and beyond the range."""
+    fluid, random = substance(name), np.random.default_rng(0)
+    p = fluid.critical_pressure * random.choice([0.03, 0.4, 1.0, 1.3], 60) * random.uniform(0.95, 1.05, 60)
+    qualities = random.choice([-0.1, -1e-6, 0, 0.5, 1, 1 + 1e-6, 1.1, -30], 60)
+    for flash, known in ((fluid.at_enthalpy, H), (fluid.at_entropy, S)):
+        second = np.array([fluid.at_quality(*own).values[known] for own in zip(p, qualities, strict=True)])
+        exact = np.array([_callback(flash).point(*own) for own in zip(p.tolist(), second.tolist(), strict=True)])
+        found, is_smooth = _table(flash)(p, second).T.reshape(-1, 3, 5), ~np.isin(qualities, [0, 1])
+        np.testing.assert_allclose(found[:, 0], exact[:, 0], rtol=1e-8, atol=1e-9)
+        np.testing.assert_allclose(found[is_smooth, 1:, T], exact[is_smooth, 1:, T], rtol=1e-5, atol=1e-8)

@@ -31,6 +31,8 @@ class Kernel:
     result: int = 0
     positions: Sequence[int] = ()
     is_invertible: bool = False
+    in_bulk: Callable[..., Any] | None = None
+    """With no routine, what a tape can call for its two arguments: order 0 gives values, and 1 or 2 derivatives."""
     number: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -76,7 +78,7 @@ def unary(name: str) -> int:
 
 @cache
 def external(function: Any) -> int:
-    return Kernel(function.to_casadi).number
+    return Kernel(function.to_casadi, positions=(0, 1), in_bulk=getattr(function, "in_bulk", None)).number
 
 
 def of_routine(routine: Routine) -> list[Kernel]:

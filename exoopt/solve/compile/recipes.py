@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from exoopt.solve.compile.kernels import KERNELS, Routine
-from exoopt.solve.compile.tape import ADD, CONST, DIV, INPUT, MUL, OPERATIONS, POW
+from exoopt.solve.compile.tape import ADD, CONST, DIV, INPUT, MUL, OPERATIONS, POW, call_out
 
 _OPERATION_OF = {getattr(ca, f"OP_{name}"): n for n, name in enumerate(OPERATIONS) if hasattr(ca, f"OP_{name}")}
 _OPERATION_OF |= {ca.OP_SQ: MUL, ca.OP_TWICE: ADD, ca.OP_CONSTPOW: POW}
@@ -58,6 +58,13 @@ def _listing(routine: Routine) -> _Listing | None:
     return listing
 
 
+@cache
+def _calling_out(in_bulk: Callable[..., np.ndarray]) -> _Listing:
+    calls = [(call_out(partial(in_bulk, order)), 0, 1) for order in range(3)]
+    results = {(0, order - 1): (2 + order, [2 + order]) for order in range(3)}
+    return _Listing([(INPUT, 0, 0), (INPUT, 0, 0), *calls], {}, results)
+
+
 def _needs(code: list[tuple[int, int, int]], last: int) -> list[int]:
     needed = {last}
     for at in range(last, -1, -1):
@@ -83,15 +90,17 @@ def recipes_of(numbers: Iterable[int]) -> Recipes | None:
     code: list[tuple[int, int, int]] = [(INPUT, 0, 0)]
     kernels, recipes, steps = np.zeros((len(KERNELS), 3), np.int32), [(0, 0, 0, 0)], [0]
     constants: dict[int, float] = {}
-    starts: dict[Routine, int] = {}
+    starts: dict[int, int] = {}
     for kernel in map(KERNELS.__getitem__, numbers):
-        if kernel.routine is None or (listing := _listing(kernel.routine)) is None:
+        listing = _listing(kernel.routine) if kernel.routine else kernel.in_bulk and _calling_out(kernel.in_bulk)
+        if listing is None:
             return None
-        if kernel.routine not in starts:
-            start = starts[kernel.routine] = len(code)
+        if id(listing) not in starts:
+            start = starts[id(listing)] = len(code)
             code += [(operation, start + a, start + b) for operation, a, b in listing.code]
             constants |= {start + at: value for at, value in listing.constants.items()}
-        start, is_long = starts[kernel.routine], len(listing.code) > _LONGEST_COPIED + 2 * len(kernel.routine.arguments)
+        count = len(kernel.routine.arguments if kernel.routine else kernel.positions)
+        start, is_long = starts[id(listing)], len(listing.code) > _LONGEST_COPIED + 2 * count
         kernels[kernel.number] = len(recipes), kernel.result, is_long
         for position in (-1, *kernel.positions):
             result, needs = listing.results.get((kernel.result, position), (-1 - start, []))

@@ -7,11 +7,12 @@ an operand is the number of the instruction that gives it. Linking then puts reg
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, uint64, void
+from numba import int64, njit, uint64, void
 from numba.extending import intrinsic
 
 from exoopt.core.machine_code import compiled
@@ -28,6 +29,17 @@ IF_ELSE_ZERO, NOT, LE, LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, S
 SIN, COS, TAN, TANH, ATAN = range(32, 37)
 LANES = 32
 """The steps that one pass works on. Reading an instruction then costs little beside doing it."""
+_FIRST_CALL_OUT = len(OPERATIONS)
+_CALLED_OUT: list[Callable[[np.ndarray, np.ndarray], np.ndarray]] = []
+
+
+def call_out(function: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> int:
+    """A new operation, for which the machine stops and has a Python function work on all the lanes.
+
+    It may not stand in a subroutine.
+    """
+    _CALLED_OUT.append(function)
+    return _FIRST_CALL_OUT + len(_CALLED_OUT) - 1
 
 
 @compiled
@@ -50,7 +62,11 @@ class Tape:
         columns = np.arange(inputs.shape[1]) if columns is None else columns
         registers = _aligned(self._registers * min(len(inputs), LANES))
         for steps in (slice(first, first + LANES) for first in range(0, len(inputs), LANES)):
-            _run(self._code, self._constants, inputs[steps], columns, outputs[steps], registers)
+            given, found, at = inputs[steps], outputs[steps], 0
+            while at := _run(self._code, self._constants, given, columns, found, registers, at):
+                operation, result, a, b = self._code[at - 1].tolist()
+                lanes = registers[: self._registers * len(given)].reshape(-1, len(given))
+                lanes[result] = _CALLED_OUT[operation - _FIRST_CALL_OUT](lanes[a], lanes[b])
         return outputs
 
 
@@ -85,18 +101,26 @@ def _whole_register(_: Any, w: Any, operation: Any, r: Any, a: Any, b: Any) -> A
 
 @compiled
 def _run(
-    code: np.ndarray, constants: np.ndarray, inputs: np.ndarray, columns: np.ndarray, outputs: np.ndarray, w: np.ndarray
-) -> None:
+    code: np.ndarray,
+    constants: np.ndarray,
+    inputs: np.ndarray,
+    columns: np.ndarray,
+    outputs: np.ndarray,
+    w: np.ndarray,
+    at: int,
+) -> int:
+    """From the instruction `at`. Returns 0 at the end, or where to go on after a call out."""
     if len(inputs) == 1:  # Given as a literal, which takes every loop away.
-        _on_lanes(code, constants, inputs, columns, outputs, w, uint64(1))
-    else:
-        _on_lanes(code, constants, inputs, columns, outputs, w, uint64(len(inputs)))
+        return _on_lanes(code, constants, inputs, columns, outputs, w, at, uint64(1))
+    return _on_lanes(code, constants, inputs, columns, outputs, w, at, uint64(len(inputs)))
 
 
 @njit(inline="always")
-def _on_lanes(code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any, w: Any, lanes: Any) -> None:
+def _on_lanes(
+    code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any, w: Any, first: int, lanes: Any
+) -> int:
     # Each common operation has a loop of its own, which the compiler turns into vector instructions.
-    at, caller = uint64(0), uint64(0)
+    at, caller = uint64(first), uint64(0)
     while True:
         row, at = at, at + uint64(1)
         operation, r, a, b = code[row, 0], code[row, 1] * lanes, code[row, 2] * lanes, code[row, 3] * lanes
@@ -109,7 +133,7 @@ def _on_lanes(code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any
             caller, at = at, uint64(code[row, 2])
         elif operation == RETURN:
             if not caller:
-                return
+                return 0
             caller, at = uint64(0), caller
         elif operation == MUL:
             for s in range(lanes):
@@ -153,6 +177,8 @@ def _on_lanes(code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any
         elif operation == OUTPUT:
             for s in range(lanes):
                 outputs[s, code[row, 3]] = w[a + s]
+        elif operation >= _FIRST_CALL_OUT:
+            return int64(at)
         else:
             for s in range(lanes):
                 w[r + s] = constants[code[row, 2]] if operation == CONST else _rare(operation, w[a + s], w[b + s])
