@@ -30,8 +30,6 @@ log = logging.getLogger("exoopt")
 
 _FEW_KEYS = 20
 """Up to so many, the general search can move them all together."""
-_SMALL_MESH = 250
-"""Keys times steps. The search sees how a size shifts the flows in a loop, which sizing takes as given."""
 _OBJECTIVE = {1: "design.minimise", -1: "design.maximise"}
 
 
@@ -153,13 +151,6 @@ class _Finder:
         if len(space) <= _FEW_KEYS:
             assign(space.quantities, space.spread(space.values(sized.point.place)).tolist())
             answer = answer.after(self._searched(problem, self._starts))
-        elif sizing.has_loops and len(space) * len(problem.whole.steps) * len(sizing.grids) <= _SMALL_MESH:
-            assign(space.quantities, space.spread(space.values(start.place)).tolist())
-            if (searched := self._searched(problem, self._starts)) and searched.point.rank < answer.point.rank:
-                again = sizing.by_cost(searched.point) if sizing.is_stepped.all() else None
-                answer = searched
-                if again and again.point.rank <= searched.point.rank:  # It also has the check, and the bound.
-                    answer = Answer.of_sizes(again, sign=problem.terms.specification.sign, is_whole=not others)
         answer.before = before
         if by_rule is not None and is_usable:
             answer.by_rule = float(by_rule.totals[0])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -178,28 +178,36 @@ class Problem:
         figures[:, own] = self.step_figures(states)
         return self.gauge.margins(figures)[:, own]
 
-    def each_changed(self, point: Point, changes: Sequence[tuple[int, float]]) -> tuple[np.ndarray, np.ndarray]:
-        """For one operating point, with one axis after the other moved: the cost, and whether a condition breaks."""
-        space, count, values = self.space, len(self.terms.overall), self.space.values(point.place)
-        varying: dict[int, np.ndarray] = {}
-        for step, (axis, place) in enumerate(changes):
-            own = varying.setdefault(axis, np.full(len(changes), values[axis]))
-            own[step] = space.along([axis], np.array([place]))[0]
-        series = [(quantity, own) for axis, own in varying.items() for quantity in space.choices[axis].quantities]
-        state = point.solution.state([0])[0]
+    def each_at(self, near: Point, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For one operating point, and a place to a row: the cost and every condition's margin, or else infinities.
+
+        Each design is a step of one series.
+        """
+        costs, figures = np.full(len(places), np.inf), np.zeros((len(places), len(self.conditions)))
+        everyone, is_solved = [self, *self.scenarios.values()], np.ones(len(places), dtype=bool)
+        for own, point, last in zip(everyone, [near, *near.scenarios], self._firsts, strict=True):
+            found = own._totals_and_figures(point, places)
+            figures[:, last - own.own_conditions : last], is_solved = found[:, 1:], is_solved & ~np.isnan(found[:, 0])
+            costs = self.terms.specification.sign * found[:, 0] if own is self else costs
+        return np.where(is_solved, costs, np.inf), np.where(is_solved[:, None], self.gauge.margins(figures), -np.inf)
+
+    def _totals_and_figures(self, near: Point, places: np.ndarray) -> np.ndarray:
+        space, axes = self.space, np.flatnonzero((places != near.place).any(axis=0)).tolist()
+        found = np.full((len(places), 1 + self.own_conditions), np.nan)
+        if not axes:
+            return found
+        values = space.along(axes, places[:, axes]).T
+        series = [(x, own) for axis, own in zip(axes, values, strict=True) for x in space.choices[axis].quantities]
+        state = near.solution.state([0])[0]
         with holding(self.system.graph.leaves[: len(state)], state):
-            solution = self.system.solve(series, np.ones(len(changes)), warm=True, method=without_last_resorts)
-        costs, broken = np.full(len(changes), np.inf), np.ones(len(changes), dtype=bool)
+            solution = self.system.solve(series, np.ones(len(places)), warm=True, method=without_last_resorts)
 
         def judge(steps: np.ndarray) -> None:
-            states, figures = solution.state(steps), np.zeros((len(steps), len(self.conditions)))
-            totals = np.divide(*np.hsplit(self.terms.totals.function.of_state(states), 2))
-            figures[:, : self.own_conditions] = np.hstack([totals[:, 1 : count + 1], self.step_figures(states)])
-            costs[steps] = self.terms.specification.sign * totals[:, 0]
-            broken[steps] = (self.gauge.margins(figures) < -self.gauge.tolerance)[:, : self.own_conditions].any(axis=1)
+            totals = np.divide(*np.hsplit(self.terms.totals.function.of_state(states := solution.state(steps)), 2))
+            found[steps] = np.hstack([totals[:, : len(self.terms.overall) + 1], self.step_figures(states)])
 
         solution.each_chunk(judge)
-        return costs, broken
+        return found
 
     def text(self, point: Point) -> str:
         """For a report of progress."""

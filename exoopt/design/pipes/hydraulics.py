@@ -58,7 +58,8 @@ class Hydraulics:
             slots(name, own) for name in ("diameter", "heat_loss", "investment", "investment_factor")
         )
         self.lengths = np.array([pipe.length.value or 0.0 for pipe in own])
-        self.flows, self.feed_flows = slots("supply_flow", self.pipes), slots("flow", self.feeds)
+        self.flows, self.return_flows = (slots(f"{side}_flow", self.pipes) for side in ("supply", "return"))
+        self.feed_flows = slots("flow", self.feeds)
         self.pressures = np.array([slots(f"{side}_pressure", self.nodes) for side in ("supply", "return")])
         self.lifts, self.held = (
             slots("differential_pressure", self.zones),
@@ -100,6 +101,12 @@ class Hydraulics:
         investment = np.where(self.investments >= 0, states[:, self.investments], 0.0)
         margins = self.problem.step_margins(states)
         return Trial(state, drops, states[:, self.heat_losses], investment, margins)
+
+    def least_margins(self, trial: Trial) -> np.ndarray:
+        """By candidate and sized pipe, of the conditions on that pipe alone."""
+        least = np.full((len(trial.margins) - 1, len(self.sized)), np.inf)
+        np.minimum.at(least.T, self.owners, trial.margins[:-1, self.local].T)
+        return least
 
     def figures_and_slopes(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far each condition is from its bound, and what 1 kPa more on the supply, the return or the lift adds."""

@@ -53,7 +53,7 @@ class Neighbours:
         if work > _MOST_WORK or (not is_batched and len(moves) > _MOST_ONE_BY_ONE):
             return
         changes = [(int(self._axes[pipe]), float(place)) for pipe, place in moves]
-        costs, broken = self._together(everyone, changes) if is_batched and changes else self._in_turn(point, changes)
+        costs, broken = self._together(point, changes) if is_batched and changes else self._in_turn(point, changes)
         for (axis, place), cost, where in zip(changes, costs, broken, strict=True):
             if place < point.place[axis]:
                 self.set_by[axis] = where or "cost"
@@ -74,24 +74,21 @@ class Neighbours:
             savings = savings[: len(savings) // 2]
         return None
 
-    def _together(
-        self, everyone: list[tuple[Problem, Point]], changes: list[tuple[int, float]]
-    ) -> tuple[list[float], list[str]]:
-        """Each neighbour is a step of one series."""
-        found = [each.each_changed(point, changes) for each, point in everyone]
-        names = np.array([AS_GIVEN, *self._problem.scenarios])
-        broken = np.array([own for _, own in found])
-        return found[0][0].tolist(), np.where(broken.any(axis=0), names[broken.argmax(axis=0)], "").tolist()
+    def _together(self, point: Point, changes: list[tuple[int, float]]) -> tuple[list[float], list[str]]:
+        problem, places = self._problem, np.tile(point.place, (len(changes), 1))
+        for place, (axis, own) in zip(places, changes, strict=True):
+            place[axis] = own
+        costs, margins = problem.each_at(point, places)
+        return costs.tolist(), [self._scenario(own) for own in margins < -problem.gauge.tolerance]
+
+    def _scenario(self, broken: np.ndarray) -> str:
+        """The first in which a condition is broken."""
+        return (self._problem.conditions[int(broken.argmax())].scenario or AS_GIVEN) if broken.any() else ""
 
     def _in_turn(self, point: Point, changes: list[tuple[int, float]]) -> tuple[list[float], list[str]]:
         problem, axes = self._problem, np.arange(len(point.place))
         others = [
             problem.at(np.where(axes == axis, place, point.place), point.sample, point) for axis, place in changes
         ]
-
-        def scenario(other: Point | None) -> str:
-            if other is None or not other.broken.any():
-                return AS_GIVEN * (other is None)
-            return problem.conditions[int(other.broken.argmax())].scenario or AS_GIVEN
-
-        return [np.inf if own is None else own.cost for own in others], list(map(scenario, others))
+        scenarios = [AS_GIVEN if own is None else self._scenario(own.broken) for own in others]
+        return [np.inf if own is None else own.cost for own in others], scenarios

@@ -135,7 +135,8 @@ class SizeProgram:
         for variables, volumes in self._work:
             self._program.add(np.repeat(row, len(variables)), variables, prices.work * volumes)
 
-    def solve(self, *, whole: bool) -> Chosen | None:
+    def solve(self, *, whole: bool, flows_shift: bool) -> Chosen | None:
+        """Where the flows will shift with the sizes, the last digits do not repay a long search."""
         columns = self._shares[self._allowed]
         if (found := self._program.solve(interior=len(columns) > 3 * _MOST_WHOLE)) is None:
             return None
@@ -147,7 +148,8 @@ class SizeProgram:
                 settled = np.zeros(self._allowed.shape, dtype=bool)
                 settled[self._allowed] = found.values[columns] > 0.999
                 self._program.hold(self._shares[settled], 1.0)
-            if (better := self._program.solve(absolute_gap=0.1, most_nodes=300)) is not None:
+            gap, nodes = (200.0, 1) if flows_shift else (0.1, 300)
+            if (better := self._program.solve(absolute_gap=gap, most_nodes=nodes, is_small=flows_shift)) is not None:
                 found, bound = better, relaxed if is_open.sum() > _MOST_WHOLE else max(better.bound, relaxed)
         shares = np.zeros(self._allowed.shape)
         shares[self._allowed] = found.values[columns]
@@ -158,6 +160,5 @@ def local_margins(steps: Sequence[Step], shape: tuple[int, int]) -> np.ndarray:
     """By step, candidate and pipe: the least margin of the conditions on that pipe alone."""
     least = np.full((len(steps), *shape), np.inf)
     for own, step in zip(least, steps, strict=True):
-        grid = step.grid
-        np.minimum.at(own.T, grid.present[grid.owners], step.trial.margins[:-1, grid.local].T)
+        own[:, step.grid.present] = step.grid.least_margins(step.trial)
     return least

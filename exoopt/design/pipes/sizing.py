@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from exoopt.components.grid import Pipe
+from exoopt.design.pipes.combinations import Combinations
 from exoopt.design.pipes.hydraulics import Hydraulics
 from exoopt.design.pipes.neighbours import Neighbours
 from exoopt.design.pipes.prices import Prices, prices
 from exoopt.design.pipes.program import Chosen, SizeProgram, Step, local_margins
+from exoopt.design.pipes.trees import Trees
 from exoopt.design.problem import Point, Problem
 from exoopt.design.representative_steps import Sample, Sampler
 from exoopt.design.scenarios import AS_GIVEN
@@ -21,10 +24,9 @@ from exoopt.design.specification import Choice
 
 log = logging.getLogger("exoopt")
 
-_MOST_ROUNDS, _ROUGH_ROUNDS, _MOST_STEPS_ADDED = 20, 5, 150
+_MOST_ROUNDS, _MOST_STEPS_ADDED = 20, 150
 _PIPES_TIMES_STEPS = 4000
-_WORK_OF_TRIES = 110_000
-"""A try takes about as long as the number of pipes to the power 1.5."""
+_PIPES_TIMES_TREES, _MOST_TREES = 2000, 4
 _ALL_CANDIDATES, _WINDOW = 2000, 4
 """With more pipes than the first, only so many sizes above each one's smallest are open to it."""
 _REPAIRS_BY_THE_TREE = 6
@@ -79,10 +81,9 @@ class PipeSizing:
         return self._settled(start, by_cost=False)
 
     def by_cost(self, start: Point, *, confirm: bool = True) -> Sized | None:
-        point = self._settled(start, by_cost=True)
+        point = self._best_of_a_mesh(start) if confirm and self.has_loops else self._settled(start, by_cost=True)
         if point is None or point.broken.any() or not confirm:
             return None if point is None else Sized(point)
-        point = self._with_loops_opened_elsewhere(point)
         neighbours = Neighbours(self.problem, self.axes, self._tick)
         for _ in range(max(_PIPES_TIMES_STEPS // 2 // len(self.axes), 4)):
             here = self._on_sample(point) or point
@@ -97,30 +98,32 @@ class PipeSizing:
             sized.gap, sized.rounding = (max(-own, 0.0) for own in (chosen[1].bound, chosen[1].relaxed))
         return sized
 
-    def _with_loops_opened_elsewhere(self, point: Point) -> Point:
-        """A pipe gets cheaper by the litre as it grows, so the best mesh is nearly a tree. Sizes that follow the flows
-        keep the tree that they start with. So this narrows one pipe of a loop at a time, and sizes the rest anew."""
-        untried = np.array(self.axes)[self.grids[AS_GIVEN].in_loop].tolist()
-        if not untried or len(self.axes) > _ALL_CANDIDATES or (start := self._on_sample(point)) is None:
-            return point
-        best, least = start, self._promise(start)
-        for _ in range(int(_WORK_OF_TRIES / len(self.axes) ** 1.5 / len(self.grids))):
-            if not (open_to := [axis for axis in untried if best.place[axis] > 1e-9]):
-                break
-            place = best.place.copy()
-            place[axis := min(open_to, key=place.__getitem__)] = 0.0
-            untried.remove(axis)
-            if (narrowed := self.problem.at(self.problem.space.on_steps(place), best.sample, best)) is not None:
-                tried = self._rounds(narrowed, by_cost=True, may_shrink=True, roughly=True)
-                if (promise := self._promise(tried)) < least:
-                    best, least = tried, promise
-        other = None if best is start else self._settled(best, by_cost=True)
-        return other if other is not None and other.rank < point.rank else point
+    def _best_of_a_mesh(self, start: Point) -> Point | None:
+        """Sizes that follow the flows keep the tree that they start with, so this starts with several."""
+        in_loop = np.array(self.axes)[self.grids[AS_GIVEN].in_loop & self.is_stepped].tolist()
+        combinations = Combinations(self.problem, in_loop, self._tick)
+        count, found = min(max(_PIPES_TIMES_TREES // len(self.axes) // len(self.grids), 1), _MOST_TREES), []
+        for place in self._trees(start, count):
+            if (opened := self.problem.at(place, self.sampler.sample())) is not None:
+                found += [self._settled(opened, by_cost=True), combinations.improved(opened)]
+        if count > 1 or all(own is None or own.broken.any() for own in found):
+            found.append(self._settled(start, by_cost=True))
+        best = sorted((own for own in found if own and own.sample is self.problem.whole), key=lambda own: own.rank)
+        return min(map(combinations.improved, best[:3]), key=lambda own: own.rank, default=None)
 
-    def _promise(self, point: Point) -> float:
-        """Its cost if sizes between the catalogue's could be bought, so that rough rounding does not count."""
-        chosen = None if point.broken.any() else self._choose(point, 0.01, by_cost=True, roughly=True)
-        return np.inf if chosen is None else point.cost + chosen[1].relaxed
+    def _trees(self, start: Point, count: int) -> Iterator[np.ndarray]:
+        """Places at which the mesh is nearly a tree, the likeliest first."""
+        if (point := self._on_sample(start)) is None:
+            return
+        grid, states = self.grids[AS_GIVEN], point.solution.state(np.arange(len(point.solution)))
+        weights, (places, _) = _weights(grid, states, point.sample, 1), self._candidates(point.place, 1.0)
+        places = np.where(self.is_stepped, places, np.linspace(0, self.problem.space.ends[self.axes], len(places)))
+        bores = self.problem.space.along(self.axes, places)
+        trees = Trees(grid, states[weights.argmax()], weights.max(), bores, prices(grid, point)[0])
+        for sizes in islice(trees.good_ones(), count):
+            place = point.place.copy()
+            place[self.axes] = places[sizes, np.arange(len(sizes))]
+            yield place
 
     def _on_sample(self, point: Point) -> Point | None:
         sample = self.sampler.sample()
@@ -143,16 +146,16 @@ class PipeSizing:
                 break
         return whole
 
-    def _rounds(self, here: Point, *, by_cost: bool, may_shrink: bool, roughly: bool = False) -> Point:
+    def _rounds(self, here: Point, *, by_cost: bool, may_shrink: bool) -> Point:
         def rank(point: Point) -> tuple[bool, float]:
             size = self.grids[AS_GIVEN].lengths @ self.problem.space.values(point.place)[self.axes]
             return point.rank if by_cost or point.broken.any() else (False, float(size))
 
         best, seen, repairs = here, {here.place.tobytes()}, 0 if may_shrink else 1
         self._prices = None
-        for number in range(_ROUGH_ROUNDS if roughly else _MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             reach = _REPAIRS_REACH if repairs and here.broken.any() else 0.35**number if may_shrink else 0.01
-            chosen = self._choose(here, reach, by_cost=by_cost, repairs=repairs, roughly=roughly)
+            chosen = self._choose(here, reach, by_cost=by_cost, repairs=repairs)
             self._tick()
             if chosen is None or (following := self._towards(here, chosen[0])) is None:
                 break
@@ -161,7 +164,7 @@ class PipeSizing:
             log.info("sizing %d pipes: round %d, %s", len(self.axes), number + 1, self.problem.text(here))
             has_returned = here.place.tobytes() in seen if self.is_stepped.all() else is_level
             seen.add(here.place.tobytes())
-            if has_returned or repairs or number >= min(self._free_rounds, 2 if roughly else _MOST_ROUNDS):
+            if has_returned or repairs or number >= self._free_rounds:
                 if not here.broken.any() or (has_returned and repairs > _REPAIRS_BY_THE_TREE):
                     break
                 repairs += 1
@@ -216,7 +219,7 @@ class PipeSizing:
         return margins.min(axis=0), np.array([name for name, _, _ in steps])[margins.argmin(axis=0)]
 
     def _choose(
-        self, point: Point, reach: float, *, by_cost: bool, repairs: int = 0, roughly: bool = False
+        self, point: Point, reach: float, *, by_cost: bool, repairs: int = 0
     ) -> tuple[np.ndarray, Chosen] | None:
         """During `repairs` no pipe shrinks, and each try keeps further off the limits, as the flows go on shifting."""
         in_loop = self.grids[AS_GIVEN].in_loop
@@ -254,7 +257,7 @@ class PipeSizing:
             program.charge_pumping(cost)
         for margin, row in conditions:
             program.add_condition(margin, row, main)
-        if (chosen := program.solve(whole=bool(self.is_stepped.all()) and not roughly)) is None:
+        if (chosen := program.solve(whole=bool(self.is_stepped.all()), flows_shift=self.has_loops)) is None:
             return None
         largest = np.where(chosen.shares > 1e-6, places, 0).max(axis=0)
         return np.where(self.is_stepped, largest, (chosen.shares * places).sum(axis=0)), chosen
