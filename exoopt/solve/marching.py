@@ -37,7 +37,7 @@ class Marcher:
                 self._stages.insert(0, self._remembering(stage) if isinstance(stage, Implicit) else stage)
                 self._add_needs(stage)
         self._first = next(number for number, stage in enumerate(self._stages) if isinstance(stage, Implicit))
-        self._last: tuple[list[np.ndarray], tuple[Varying, Solution]] | None = None
+        self._last: tuple[list[np.ndarray], tuple[Solution, Solution]] | None = None
 
     def _add_needs(self, stage: Stage) -> None:
         if isinstance(stage, Implicit):
@@ -65,7 +65,7 @@ class Marcher:
         twin.linearise = linearise  # type: ignore[method-assign]
         return twin
 
-    def march(self, varying: Varying, hours: np.ndarray, progress: Progress | None) -> tuple[Varying, Solution]:
+    def march(self, varying: Varying, hours: np.ndarray, progress: Progress | None) -> tuple[Solution, Solution]:
         """The parameters of every step, and the physics that goes with them. It only goes again if an input moved."""
         system, constants = self._system, self._system.constants()
         given = {system.graph.slot(leaf): own for leaf, own in varying if leaf in system.graph}
@@ -78,25 +78,22 @@ class Marcher:
         ):
             return self._last[1]
         kept = np.concatenate([*(own.unknowns for own in self._stages if isinstance(own, Implicit)), system.switches])
-        solution, parameters = Solution(constants, hours, given, kept), np.empty((len(self._parameters), len(hours)))
+        solution, remembered = Solution(constants, hours, given, kept), Solution(constants, hours, {}, self._parameters)
         state, solved = constants[None].copy(), np.concatenate([own.unknowns for own in self._stages[self._first :]])
         with np.errstate(all="ignore"):
             for first in range(0, len(hours), 32):
                 steps = np.arange(first, min(first + 32, len(hours)))
-                states = solution.state(steps)
+                states, parameters = solution.state(steps), np.empty((len(steps), len(self._parameters)))
                 states[:, system.switches] = 1.0
                 for stage in self._stages[: self._first]:
                     solve_stage(stage, states, False, with_fallbacks)
                 for row, step in enumerate(steps.tolist()):
                     states[row, solved] = state[0, solved]
-                    parameters[:, step] = self._step(state := states[row : row + 1], float(hours[step]), step == 0)
-                solution.values[steps] = states[:, kept]
+                    parameters[row] = self._step(state := states[row : row + 1], float(hours[step]), step == 0)
+                solution.values[steps], remembered.values[steps] = states[:, kept], parameters
                 if progress:
                     progress(int(steps[-1]) + 1, len(hours))
-        self._last = (
-            [own.copy() for own in inputs],
-            (list(zip(self._memory.parameters, parameters, strict=True)), solution),
-        )
+        self._last = [own.copy() for own in inputs], (remembered, solution)
         return self._last[1]
 
     def _step(self, state: np.ndarray, hours: float, is_first: bool) -> np.ndarray:

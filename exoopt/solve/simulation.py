@@ -121,15 +121,18 @@ class Simulation(NotCopied):
         hours = sheet.timeline.hours if sheet.timeline else None
         if befores is not None:
             varying += zip((own.before for own in sheet.states), befores.T.copy(), strict=True)
+        remembered = None
         if self._marcher and hours is not None:
-            parameters, near = self._marcher.march(varying, hours, progress)
-            varying += parameters
+            remembered, marched = self._marcher.march(varying, hours, progress)
+            near = near if isinstance(near, Solution) and near.remembered is remembered else marched
         if steps is not None and hours is not None:
             varying, hours = (
                 [(own, np.broadcast_to(values, len(hours))[steps]) for own, values in varying],
                 hours[steps],
             )
-        return self.system.solve(varying, hours, warm=near or False, method=method, progress=progress, phases=phases)
+        return self.system.solve(
+            varying, hours, warm=near or False, method=method, progress=progress, phases=phases, remembered=remembered
+        )
 
     def accepted(self, solution: Solution) -> Result:
         """Raises SolveError unless every step is solved; the error then holds whatever result there is."""

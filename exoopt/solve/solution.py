@@ -25,6 +25,7 @@ MOST_NUMBERS_IN_MEMORY = 25_000_000
 _NUMBERS_TO_A_CHUNK, _MOST_TO_A_CHUNK = 400_000, 5_000_000
 _STEPS_TO_A_CHUNK, _FIRST_STEPS = 96, 8
 """The few steps of a chunk that need more updates than the rest go side by side."""
+_WIDE = 500
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -46,6 +47,15 @@ class OfState(Protocol):
     @property
     def width(self) -> int: ...
     def of_state(self, state: np.ndarray) -> np.ndarray: ...
+
+
+def put(state: np.ndarray, slots: np.ndarray, values: np.ndarray) -> None:
+    """NumPy would go down each column in turn, which in a wide state misses the processor's cache every time."""
+    if len(slots) < _WIDE:
+        state[:, slots] = values
+        return
+    for row, own in zip(state, values, strict=True):
+        row[slots] = own
 
 
 class _OnDisk:
@@ -89,6 +99,8 @@ class Solution:
         self.failures: dict[int, Callable[[], str]] = {}
         """For each step that did not converge, what to say about it."""
         self.replay: list[Callable[[np.ndarray], object]] = []
+        self.remembered: Solution | None = None
+        """The parameters of a model's memory, as another solution's values."""
         self._given, self._series = np.array(list(given), dtype=int), list(given.values())
         fits = len(weights) * len(kept) <= MOST_NUMBERS_IN_MEMORY or len(weights) == 1
         self.values = np.zeros((len(weights), len(kept))) if fits else _OnDisk(len(kept))
@@ -106,8 +118,9 @@ class Solution:
         state = np.empty((len(steps), len(self.constants)))
         state[:] = self.constants
         if self._series:
-            state[:, self._given] = np.array([values[steps] for values in self._series]).T
-        state[:, self.kept] = self.values[steps]
+            put(state, self._given, np.array([values[steps] for values in self._series]).T)
+        for own in (self.remembered, self) if self.remembered else (self,):
+            put(state, own.kept, own.values[steps])
         for fill in self.replay:
             fill(state)
         return state

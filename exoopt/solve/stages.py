@@ -19,6 +19,7 @@ from exoopt.solve.initialisation import Guesses, Plan, Starts
 from exoopt.solve.linear_systems import BatchSolver
 from exoopt.solve.model_graph import ModelGraph
 from exoopt.solve.ordering import Pair
+from exoopt.solve.solution import put
 
 Compiler = Callable[[Request], BatchFunction]
 
@@ -33,7 +34,7 @@ class Explicit:
         self.function = compiled(Request(values, defines=self.unknowns))
 
     def fill(self, state: np.ndarray) -> np.ndarray:
-        state[:, self.unknowns] = values = self.function.of_state(state)
+        put(state, self.unknowns, values := self.function.of_state(state))
         return values
 
 

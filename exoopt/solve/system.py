@@ -21,7 +21,7 @@ from exoopt.solve.initialisation import Starts
 from exoopt.solve.model_graph import ModelGraph, is_unknown
 from exoopt.solve.newton import newton
 from exoopt.solve.ordering import Incidence
-from exoopt.solve.solution import MOST_NUMBERS_IN_MEMORY, Progress, Solution
+from exoopt.solve.solution import MOST_NUMBERS_IN_MEMORY, Progress, Solution, put
 from exoopt.solve.stages import Explicit, Implicit
 
 Method: TypeAlias = Callable[[Implicit, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -132,6 +132,7 @@ class System:
         method: Method | Search = with_fallbacks,
         progress: Progress | None = None,
         phases: int | None = None,
+        remembered: Solution | None = None,
     ) -> Solution:
         """Solves one step for each of `weights`, and leaves the model as it is.
 
@@ -153,6 +154,7 @@ class System:
             if leaf in self.graph
         }
         solution = Solution(constants, weights, given, np.concatenate([*kept, self.switches]))
+        solution.remembered = remembered
         for phase in self.phases[:phases]:
             work = partial(self._solve_chunk, solution, phase, warm, method)
             sums = sum(solution.chunks(work, progress), np.zeros(len(phase.means)))
@@ -180,10 +182,10 @@ class System:
         """Returns the weighted sums of what the phase's means are of."""
         state, sums, is_first = solution.state(steps), np.zeros(len(phase.means)), phase is self.phases[0]
         if warm is not False:
-            near = solution.constants if warm is True else warm.state(steps)
-            state[:, phase.simultaneous] = near[..., phase.simultaneous]
+            near = np.broadcast_to(solution.constants, state.shape) if warm is True else warm.state(steps)
+            put(state, phase.simultaneous, near[:, phase.simultaneous])
         if is_first:  # With a memory, the switches are those that its parameters were worked out for.
-            state[:, self.switches] = near[..., self.switches] if self.sheet.memory and warm else 1.0
+            state[:, self.switches] = near[:, self.switches] if self.sheet.memory and warm else 1.0
         while len(steps):
             for stage in phase.stages:
                 solved, points = solve_stage(stage, state, warm is not False, method)
@@ -223,5 +225,5 @@ def solve_stage(stage: Stage, state: np.ndarray, warm: bool, method: Method | Se
         )
     if method is with_fallbacks and not solved.all():
         restart(stage, state, points, solved)
-    state[:, stage.unknowns] = points[:, : stage.size]
+    put(state, stage.unknowns, points[:, : stage.size])
     return solved, points

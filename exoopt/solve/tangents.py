@@ -21,7 +21,10 @@ class Tangents:
         self.system, self.directions = system, len(directions)
         graph = system.graph
         seeds = [(graph.slot(leaf), number) for number, own in enumerate(directions) for leaf in own if leaf in graph]
-        moving = [*(slot for slot, _ in seeds), *system.unknowns]
+        moves = np.isin(np.arange(len(graph.leaves)), [slot for slot, _ in seeds])
+        for stage in (stage for phase in system.phases for stage in phase.stages):
+            moves[stage.unknowns] = moves[stage.function.columns].any()
+        moving = [*(slot for slot, _ in seeds), *(slot for slot in system.unknowns if moves[slot])]
         self._place = np.full(len(graph.leaves), -1)
         self._place[moving] = np.arange(len(moving))
         self._seeds = np.arange(len(seeds)), np.array([number for _, number in seeds], dtype=int)
@@ -79,7 +82,7 @@ class Tangents:
             needed[self._forward(function).slots] = True
         phases: list[tuple[list[Stage], list[int]]] = [([], [])]
         for phase in reversed(self.system.phases):
-            phases.insert(0, ([], self._place[phase.means].tolist()))
+            phases.insert(0, ([], [own for own in self._place[phase.means].tolist() if own >= 0]))
             for stage in reversed(phase.stages):
                 if needed[stage.unknowns].any():
                     phases[0][0].insert(0, stage)

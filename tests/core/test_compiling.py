@@ -8,6 +8,7 @@ from scipy import sparse
 from support import networks
 
 import exoopt
+from exoopt.solve.compile import tape
 from exoopt.solve.compile.backends import compile_function
 from exoopt.solve.compile.functions import Request
 from exoopt.solve.linear_systems import BatchSolver
@@ -50,3 +51,17 @@ def test_kept_pivots_give_way_where_they_vanish(seed, steps):
         matrices[:, pattern.row, pattern.col], right = entries, random.normal(size=(steps, size))
         reached, regular = np.einsum("sij,sj->si", matrices, solve(entries, right)), np.linalg.cond(matrices) < 1e6
         np.testing.assert_allclose(reached[regular], right[regular], atol=1e-6)
+
+
+@pytest.mark.parametrize("steps", [1, 32])
+def test_machine_code_gives_the_digits_of_the_tape(steps, monkeypatch):
+    (plant := exoopt.load(networks.ring())).solve()
+    model, random = ModelGraph(plant), np.random.default_rng(0)
+    request = Request(model.residuals, unknowns=np.array(model.unknowns))
+    solved = np.array([leaf.value for leaf in model.graph.leaves], dtype=float)
+    state = solved * random.choice([1, 1.01, -1, 0], (steps, len(solved)), p=[0.6, 0.3, 0.05, 0.05])
+    read, native = (compile_function(model.graph, request, on_tape=True) for _ in range(2))
+    expected = read.of_state(state)
+    monkeypatch.setitem(tape._CALLS_BEFORE_COMPILING, steps, 0)
+    np.testing.assert_array_equal(native.of_state(state), expected)
+    assert native._tape._natives[steps, :, 0].all() and not read._tape._natives.any()

@@ -32,7 +32,7 @@ def test_standing_water_cools_exponentially():
     assert last == approx(13 + 72 * math.exp(-0.5 * 24.5 * 3600 / (968.6 * math.pi * 0.09**2 * 4190)), abs=0.3)
 
 
-@pytest.mark.parametrize("seed", [0, 5, 6])
+@pytest.mark.parametrize("seed", [3, 5, 6, 7])
 def test_a_mesh_balances_through_reversals_and_standstill(seed):
     summary = solve(random_mesh(seed, 24), grid__inertia=True).summary
     assert summary["heat_produced"] == approx(summary["heat_delivered"] + summary["heat_lost"] + summary["heat_stored"])

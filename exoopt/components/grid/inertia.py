@@ -88,7 +88,7 @@ class PipeContents:
 
 def _with_enthalpies(unknowns: np.ndarray) -> np.ndarray:
     ends = unknowns.reshape(-1, 3).copy()
-    ends[:, 1:] = water.enthalpy(ends[:, 1:].copy())  # Side by side, it is several times as fast.
+    ends[:, 1:] = water.enthalpy(ends[:, 1:])
     return ends
 
 

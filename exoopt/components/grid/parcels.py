@@ -31,17 +31,14 @@ def _mean_exp(x: float) -> float:
 
 
 @compiled
-def _through_wall(
-    excess: float, inlet: float, flow: float, mass: float, decay: float, seconds: float
-) -> tuple[float, float]:
-    """The mean excess that leaves, and the last. Its rate makes a steady flow lose what it would in a plain pipe."""
+def _wall(flow: float, mass: float, decay: float, seconds: float) -> tuple[float, float, float]:
+    """The part of the inlet's excess that it tends to, and the parts of its way there that are left: in the mean, and
+    at last. Its rate makes a steady flow lose what it would in a plain pipe."""
     if mass <= 0:
-        return inlet, inlet
+        return 1.0, 0.0, 0.0
     units = min(decay * mass / flow, 1e6)
-    target, rate = inlet * math.exp(-units), max(flow / mass / _mean_exp(-units), decay)
-    return target + (excess - target) * _mean_exp(-rate * seconds), target + (excess - target) * math.exp(
-        -rate * seconds
-    )
+    rate = max(flow / mass / _mean_exp(-units), decay)
+    return math.exp(-units), _mean_exp(-rate * seconds), math.exp(-rate * seconds)
 
 
 @compiled
@@ -63,15 +60,32 @@ def _from_parcels(parcels: np.ndarray, count: int, leaving: float, per_kg: float
 @compiled
 def _outlet(
     line: np.ndarray, parcels: np.ndarray, count: int, flow: float, inlet: float, seconds: float, forward: bool
-) -> tuple[float, float, float, float]:
-    """The mean excess at the outlet and at the plug's inlet, and the last of the walls before and behind it."""
-    decay, half, moved = line[LOSS] / (line[WATER] + line[WALL]), line[WALL] / 2, flow * seconds
+) -> tuple[float, float, float, float, float]:
+    """The mean excess at the outlet, and the part of the inlet's in it. Then that at the plug's inlet, and the last of
+    the walls before and behind the plug."""
+    decay, moved = line[LOSS] / (line[WATER] + line[WALL]), flow * seconds
     first, last = (line[START_WALL], line[END_WALL]) if forward else (line[END_WALL], line[START_WALL])
-    entering, first = _through_wall(first, inlet, flow, half, decay, seconds)
-    heat = _from_parcels(parcels, count, min(moved, line[WATER]), decay / flow, forward)
-    heat += max(moved - line[WATER], 0.0) * entering * math.exp(-decay * line[WATER] / flow)
-    leaving, last = _through_wall(last, heat / moved, flow, half, decay, seconds)
-    return leaving, entering, first, last
+    kept, mean_left, left = _wall(flow, line[WALL] / 2, decay, seconds)
+    passed = max(1 - line[WATER] / moved, 0.0) * math.exp(-decay * line[WATER] / flow)
+    entering = kept * inlet + (first - kept * inlet) * mean_left
+    plug = _from_parcels(parcels, count, min(moved, line[WATER]), decay / flow, forward) / moved + passed * entering
+    return (
+        kept * plug + (last - kept * plug) * mean_left,
+        passed * (kept * (1 - mean_left)) ** 2,
+        entering,
+        kept * inlet + (first - kept * inlet) * left,
+        kept * plug + (last - kept * plug) * left,
+    )
+
+
+@compiled
+def _at_rest(line: np.ndarray, parcels: np.ndarray, count: int, seconds: float, at_end: bool) -> float:
+    """The mean excess at one end of a line, if its water stood still."""
+    if line[WALL] > 0:
+        excess = line[END_WALL if at_end else START_WALL]
+    else:
+        excess = _turned(parcels, count - 1)[AMPLITUDE] if at_end else parcels[0, AMPLITUDE]
+    return excess * _mean_exp(-seconds * line[LOSS] / (line[WATER] + line[WALL]))
 
 
 @compiled
@@ -89,14 +103,12 @@ def respond(
     for n in range(len(lines)):
         line, own, count = lines[n], parcels[n], counts[n]
         forward, flow, inlet = _inflow(ends[n], line[STANDING])
-        leaving = _outlet(line, own, count, flow, inlet, seconds, forward)[0]
-        through = _outlet(line, own, count, flow, inlet + 1.0, seconds, forward)[0] - leaving
+        leaving, through, _, _, _ = _outlet(line, own, count, flow, inlet, seconds, forward)
         more = flow * 1e-6 + 1e-9
         slope = (_outlet(line, own, count, flow + more, inlet, seconds, forward)[0] - leaving) / more
         slope = (slope if forward else -slope) * (flow > 1e-4)
-        other = _outlet(line, own, count, 1e-9, 0.0, seconds, not forward)[0]
         rest = line[STANDING] + leaving - through * ends[n, 1 if forward else 2] - slope * ends[n, 0]
-        beside = line[STANDING] + other - through * ends[n, 2 if forward else 1] - slope * ends[n, 0]
+        beside = line[STANDING] + _at_rest(line, own, count, seconds, not forward)
         out[n, 0], out[n, 3] = through, slope
         out[n, 1], out[n, 2] = (beside, rest) if forward else (rest, beside)
 
@@ -174,7 +186,7 @@ def advance(
     for n in range(len(lines)):
         line, own, count = lines[n], parcels[n], counts[n]
         forward, flow, inlet = _inflow(ends[n], line[STANDING])
-        leaving, entering, first, last = _outlet(line, own, count, flow, inlet, seconds, forward)
+        leaving, _, entering, first, last = _outlet(line, own, count, flow, inlet, seconds, forward)
         decay = line[LOSS] / (line[WATER] + line[WALL])
         kept = math.exp(-decay * seconds)
         for number in range(count):

@@ -127,8 +127,8 @@ def _delayed(flow: Expr, creep: Expr, start: Expr, end: Expr, is_steady: Expr, *
     *steady, through, at_start, at_end, slope, loss = rest
     stirred = smooth_abs(flow, creep)
     forward, backward = (stirred + flow) * 0.5, (stirred - flow) * 0.5
-    warms_start = backward * (through * end + at_start + slope * flow - start)
-    warms_end = forward * (through * start + at_end + slope * flow - end)
+    warms_start = backward * (where(flow >= 0, 0.0, through * end + slope * flow) + at_start - start)
+    warms_end = forward * (where(flow >= 0, through * start + slope * flow, 0.0) + at_end - end)
     figures = warms_start, warms_end, loss, flow * (start - end) - warms_start - warms_end - loss
     return tuple(where(is_steady >= 0.5, old, new) for old, new in zip((*steady, 0.0), figures, strict=True))
 

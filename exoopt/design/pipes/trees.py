@@ -37,7 +37,7 @@ class Trees:
 
     def good_ones(self) -> Iterator[np.ndarray]:
         """The candidate for each sized pipe, in one tree after another. Dearer pumping leads to shorter routes."""
-        random, found, seen = np.random.default_rng(0), [], set()
+        random, found, seen = np.random.default_rng(0), list[tuple[float, int, np.ndarray]](), set()
         plain, pipes = self._costs(1.0), len(self._grid.pipes)
         loops = pipes - len(self._grid.tree(self._state))
         for number in range(min(_MOST_WORK // (pipes * loops + 1) + 1, _MOST_TRIES)):

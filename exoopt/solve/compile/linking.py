@@ -62,7 +62,7 @@ def _subroutine(book: Recipes, rows: np.ndarray, shared: dict[float, int]) -> np
 def _resolve(code: np.ndarray, ports: np.ndarray, starts: np.ndarray) -> None:
     for at in range(len(code)):
         if code[at, 0] == CALL:
-            code[at, 2] = starts[code[at, 2]]
+            code[at, 2], code[at, 3] = starts[code[at, 2]], code[at, 2]
         elif code[at, 0] == PASS:
             code[at, 0], code[at, 1], code[at, 3] = MOVE, ports[code[at, 3]], 0
         elif code[at, 0] == FETCH:

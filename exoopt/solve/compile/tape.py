@@ -16,6 +16,7 @@ from numba import int64, njit, uint64, void
 from numba.extending import intrinsic
 
 from exoopt.core.machine_code import compiled
+from exoopt.solve.compile.subroutines import Native, native
 
 OPERATIONS = (
     *("CONST", "INPUT", "FETCH", "CALL", "RETURN", "OUTPUT", "PASS", "MOVE", "MUL", "ADD", "SUB", "DIV", "SCALE"),
@@ -29,6 +30,7 @@ IF_ELSE_ZERO, NOT, LE, LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, S
 SIN, COS, TAN, TANH, ATAN = range(32, 37)
 LANES = 32
 """The steps that one pass works on. Reading an instruction then costs little beside doing it."""
+_CALLS_BEFORE_COMPILING = {1: 30_000, LANES: 15_000}
 _FIRST_CALL_OUT = len(OPERATIONS)
 _CALLED_OUT: list[Callable[[np.ndarray, np.ndarray], np.ndarray]] = []
 
@@ -52,6 +54,13 @@ def write(code: np.ndarray, at: int, operation: int, a: int, b: int) -> int:
 class Tape:
     def __init__(self, code: np.ndarray, constants: np.ndarray, registers: int, width: int) -> None:
         self._code, self._constants, self._registers, self.width = code.view(np.uint32), constants, registers, width
+        self._returns = np.flatnonzero(code[:, 0] == RETURN)
+        """The main code ends at the first, and a subroutine at each other."""
+        self._uses = np.bincount(code[code[:, 0] == CALL, 3], minlength=len(self._returns) - 1)
+        self._passes = dict.fromkeys((1, LANES), 0)
+        self._natives = np.zeros((LANES + 1, len(self._uses), 2), np.int64)
+        """By the number of lanes and the subroutine: the address of any machine code, and of its first register."""
+        self._kept: list[Native] = []
 
     def __len__(self) -> int:
         return len(self._code)
@@ -63,11 +72,31 @@ class Tape:
         registers = _aligned(self._registers * min(len(inputs), LANES))
         for steps in (slice(first, first + LANES) for first in range(0, len(inputs), LANES)):
             given, found, at = inputs[steps], outputs[steps], 0
-            while at := _run(self._code, self._constants, given, columns, found, registers, at):
+            natives = self._count_a_pass(len(given))
+            while at := _run(self._code, self._constants, natives, given, columns, found, registers, at):
                 operation, result, a, b = self._code[at - 1].tolist()
                 lanes = registers[: self._registers * len(given)].reshape(-1, len(given))
                 lanes[result] = _CALLED_OUT[operation - _FIRST_CALL_OUT](lanes[a], lanes[b])
         return outputs
+
+    def _count_a_pass(self, lanes: int) -> np.ndarray:
+        """A subroutine gets machine code once it has taken about as long as making that will."""
+        if lanes in self._passes:
+            passes = self._passes[lanes] = self._passes[lanes] + 1
+            if passes.bit_count() == 1:
+                is_due = self._uses * passes >= _CALLS_BEFORE_COMPILING[lanes]
+                for number in np.flatnonzero(is_due & (self._natives[lanes, :, 0] == 0)).tolist():
+                    self._compile(number, lanes)
+        return self._natives[lanes]
+
+    def _compile(self, number: int, lanes: int) -> None:
+        body = self._code[self._returns[number] + 1 : self._returns[number + 1]].tolist()
+        first = min((min(own[1:]) for own in body), default=0)
+        listing = tuple((OPERATIONS[own], r - first, a - first, b - first) for own, r, a, b in body)
+        if made := native(listing, lanes):
+            self._kept.append(made)
+            self._natives[lanes, number, 1] = 8 * lanes * first
+            self._natives[lanes, number, 0] = made.address  # Last, as another thread may be running the tape.
 
 
 def _aligned(size: int) -> np.ndarray:
@@ -99,10 +128,23 @@ def _whole_register(_: Any, w: Any, operation: Any, r: Any, a: Any, b: Any) -> A
     return void(w, operation, r, a, b), generate
 
 
+@intrinsic
+def _call_native(_: Any, function: Any, argument: Any) -> Any:
+    """Both are addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = ir.DoubleType().as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer]).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], kind), [builder.inttoptr(arguments[1], pointer)])
+
+    return void(int64, int64), generate
+
+
 @compiled
 def _run(
     code: np.ndarray,
     constants: np.ndarray,
+    natives: np.ndarray,
     inputs: np.ndarray,
     columns: np.ndarray,
     outputs: np.ndarray,
@@ -111,14 +153,14 @@ def _run(
 ) -> int:
     """From the instruction `at`. Returns 0 at the end, or where to go on after a call out."""
     if len(inputs) == 1:  # Given as a literal, which takes every loop away.
-        return _on_lanes(code, constants, inputs, columns, outputs, w, at, uint64(1))
-    return _on_lanes(code, constants, inputs, columns, outputs, w, at, uint64(len(inputs)))
+        return _on_lanes(code, constants, natives, inputs, columns, outputs, w, at, uint64(1))
+    return _on_lanes(code, constants, natives, inputs, columns, outputs, w, at, uint64(len(inputs)))
 
 
 @njit(inline="always")
 def _on_lanes(
-    code: Any, constants: Any, inputs: Any, columns: Any, outputs: Any, w: Any, first: int, lanes: Any
-) -> int:
+    code: Any, constants: Any, natives: Any, inputs: Any, columns: Any, outputs: Any, w: Any, first: int, lanes: Any
+) -> Any:
     # Each common operation has a loop of its own, which the compiler turns into vector instructions.
     at, caller = uint64(first), uint64(0)
     while True:
@@ -129,6 +171,8 @@ def _on_lanes(
         elif operation == MOVE:
             for s in range(lanes):
                 w[r + s] = w[a + s]
+        elif operation == CALL and natives[code[row, 3], 0]:
+            _call_native(natives[code[row, 3], 0], int64(w.ctypes.data) + natives[code[row, 3], 1])  # type: ignore[call-arg]
         elif operation == CALL:
             caller, at = at, uint64(code[row, 2])
         elif operation == RETURN:
