@@ -30,6 +30,9 @@ class Memory(Protocol):
 
     def begin(self, hours: float, inputs: np.ndarray, *, is_first: bool) -> None: ...
 
+    def stretch(self, factor: float) -> None:
+        """Acts as if the step were so many times as long. The longer it is, the less the past counts."""
+
     def at(self, unknowns: np.ndarray) -> np.ndarray:
         """The parameters."""
 

@@ -19,7 +19,8 @@ Strategy = Callable[[np.ndarray], np.ndarray]
 _HELD = 1e12
 _SMALLEST = 1e-7
 _RESTARTS = 24
-_LARGE = 3_000
+_TOWN = 3_000
+_LARGEST_FOR_IPOPT = 3_000
 
 
 def first_points(stage: Implicit, guesses: np.ndarray, homotopy: float = 1.0) -> np.ndarray:
@@ -78,14 +79,14 @@ def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy,
     """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
     slide, *careful = [partial(own, stage) for own in (_slide, _follow, _trace)]
-    drifts = [partial(_drift, stage, inertia) for inertia in (1.0, 4.0, 16.0) if len(stage.settling)]
+    drifts = [partial(drift, stage, inertia) for inertia in (1.0, 4.0, 16.0) if len(stage.settling)]
     # Among a town's many loops one is often at a fold. Drifting gets past it in a second, where the path takes minutes.
-    later = [*drifts, *careful] if stage.size > _LARGE else [*careful, *drifts]
+    later = [*drifts, *careful] if stage.size > _TOWN else [*careful, *drifts]
     yield from ((own, False) for own in ([slide, *later] if len(stage.homotopy) else drifts))
     if not last_resorts:
         return
     yield partial(newton, stage, iterations=60, damped=True), True
-    if not stage.is_linear and stage.size <= _LARGE:
+    if not stage.is_linear and stage.size <= _LARGEST_FOR_IPOPT:
         yield partial(_ipopt, stage), False
 
 
@@ -124,7 +125,7 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
         if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
             jumped = points[steps[stuck]]
             jumped[:, stage.homotopy] = lower[stuck, None]
-            solved[stuck] = _drift(stage, 2.0, jumped)
+            solved[stuck] = drift(stage, 2.0, jumped)
             trial[stuck] = jumped
         points[steps[solved]], level[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
@@ -138,7 +139,7 @@ def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
     return _path_end(stage, points)
 
 
-def _drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:
+def drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:
     """Pseudo-transient updates, with a try of Newton's method every so often."""
     drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
     for _ in range(6):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from exoopt.core.states import Memory
-from exoopt.solve.continuation import with_fallbacks
+from exoopt.solve.continuation import drift, with_fallbacks
 from exoopt.solve.solution import Progress, Solution
 from exoopt.solve.stages import Explicit, Implicit
 from exoopt.solve.system import Stage, System, solve_stage
@@ -101,12 +101,30 @@ class Marcher:
         memory.begin(hours, inputs := self._inputs.of_state(state)[0], is_first=is_first)
         while True:
             for stage in stages:
-                if isinstance(stage, Explicit) or is_first or not _quickly(stage, state):
-                    solve_stage(stage, state, not is_first, with_fallbacks)
+                if isinstance(stage, Explicit) or is_first:
+                    solve_stage(stage, state, False, with_fallbacks)
+                elif not (_quickly(stage, state) or solve_stage(stage, state, True, with_fallbacks)[0].all()):
+                    self._from_a_steady_state(stage, state)
             trips = (system.stay_on.of_state(state)[0] < 0) & (state[0, system.switches] == 1)
             if not trips.any():
                 return memory.end(state[0, self._unknowns], self._inputs.of_state(state)[0] if is_first else inputs)
             state[0, system.switches[trips.argmax()]], stages = 0.0, self._stages
+
+    def _from_a_steady_state(self, stage: Implicit, state: np.ndarray) -> None:
+        """Follows the solution from that of a very long step."""
+        for factor in np.geomspace(1000, 1, 25).tolist():
+            self._memory.stretch(factor)
+            if not (_quickly(stage, state) or _by_drifting(stage, state)):
+                solve_stage(stage, state, True, with_fallbacks)
+
+
+def _by_drifting(stage: Implicit, state: np.ndarray) -> bool:
+    """From the values in the state. It gets past a fold, or the bend where a front reaches the end of a pipe."""
+    for inertia in (4.0, 16.0):
+        if drift(stage, inertia, point := state.take(stage.function.columns, axis=1))[0]:
+            state[:, stage.unknowns] = point[:, : stage.size]
+            return True
+    return False
 
 
 def _quickly(stage: Implicit, state: np.ndarray) -> bool:

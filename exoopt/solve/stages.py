@@ -65,7 +65,8 @@ class Implicit:
 
         plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
         self.guess, self.is_hinted = guess(plan, shifted=False), starts is not None
-        self.other_guess, self._replanned = None, None
+        self._replanned = None
+        self.other_guess = None
         """It depends on the number of the attempt, in the slot `attempt`."""
         if any(isinstance(rule, Hint) and rule.trust >= Trust.NEARBY for _, rule in plan):
             self.other_guess, self.attempt = guess(plan, shifted=True), graph.slot(model.attempt)

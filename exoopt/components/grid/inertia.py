@@ -52,7 +52,8 @@ class PipeContents:
     def begin(self, hours: float, inputs: np.ndarray, *, is_first: bool) -> None:
         from exoopt.components.grid import parcels
 
-        self._seconds, self._is_first, count = 3600 * hours, is_first, len(self.unknowns) // 3
+        self._hours, self._is_first, count = hours, is_first, len(self.unknowns) // 3
+        self.stretch(1.0)
         if is_first:
             self._values = np.append(np.zeros(count * parcels.PARAMETERS), 1.0)
             self._water = np.zeros((count, 7)), np.zeros((count, parcels.MOST_PARCELS, 3)), np.zeros(count, np.int64)
@@ -61,6 +62,9 @@ class PipeContents:
         lines[:, parcels.LOSS : parcels.SOIL + 1] = inputs.reshape(-1, 4)[:, parcels.LOSS :]
         kept = np.exp(-self._seconds * lines[:, parcels.LOSS] / (lines[:, parcels.WATER] + lines[:, parcels.WALL]))
         lines[:, parcels.STANDING] += (1 - kept) * (lines[:, parcels.SOIL] - lines[:, parcels.STANDING])
+
+    def stretch(self, factor: float) -> None:
+        self._seconds = 3600 * self._hours * factor
 
     def at(self, unknowns: np.ndarray) -> np.ndarray:
         from exoopt.components.grid import parcels
