@@ -115,12 +115,13 @@ class Marcher:
         for factor in np.geomspace(1000, 1, 25).tolist():
             self._memory.stretch(factor)
             if not (_quickly(stage, state) or _by_drifting(stage, state)):
-                solve_stage(stage, state, True, with_fallbacks)
+                solved, _ = solve_stage(stage, other := state.copy(), True, with_fallbacks)
+                state[solved] = other[solved]
 
 
 def _by_drifting(stage: Implicit, state: np.ndarray) -> bool:
     """From the values in the state. It gets past a fold, or the bend where a front reaches the end of a pipe."""
-    for inertia in (4.0, 16.0):
+    for inertia in (4.0, 16.0, 64.0, 256.0):
         if drift(stage, inertia, point := state.take(stage.function.columns, axis=1))[0]:
             state[:, stage.unknowns] = point[:, : stage.size]
             return True
