@@ -68,8 +68,9 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The solver shares steps among the cores itself.
-    # A model is millions of objects, and hardly any garbage. A solve builds one, and other commands many.
-    gc.set_threshold(0 if sys.argv[1:2] == ["solve"] else 200_000, 50, 100)
+    # A model is millions of objects, and hardly any garbage. A plain solve builds one, and the rest many.
+    is_plain = sys.argv[1:2] == ["solve"] and not any(own.startswith("--sensitivity") for own in sys.argv)
+    gc.set_threshold(0 if is_plain else 200_000, 50, 100)
     end_on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -26,6 +26,16 @@ class _OnlyMember:
         return {None: component}
 
 
+class _Itself:
+    """Stands for the weak reference by which a scalar component finds itself."""
+
+    def __get__(self, component: Any, _: type | None = None) -> Any:
+        return self if component is None else ref(component)
+
+    def __set__(self, component: Any, _: Any) -> None:
+        pass
+
+
 def like(kind: type, **options: Any) -> Any:
     """Gives a class, once, the attributes that every constructed scalar of Pyomo's `kind` has alike."""
 
@@ -35,6 +45,8 @@ def like(kind: type, **options: Any) -> Any:
             if not isinstance(value, dict | list):
                 setattr(cls, name, value)
         cls._data = _OnlyMember()  # type: ignore[attr-defined]
+        if kind is Var or issubclass(cls, ScalarConstraint):
+            cls._component = _Itself()  # type: ignore[attr-defined]
         return cls
 
     return decorate
@@ -43,7 +55,6 @@ def like(kind: type, **options: Any) -> Any:
 def start_variable(variable: Any, lower: Any = None, upper: Any = None) -> None:
     variable._value = variable._index = None
     variable._lb, variable._ub, variable._domain, variable._fixed, variable._stale = lower, upper, Reals, False, 0
-    variable._component = ref(variable)
 
 
 def start_block(block: Any) -> None:
@@ -79,7 +90,7 @@ class Equation(ScalarConstraint):
 
     def __init__(self, relation: Any) -> None:
         self._name, self._parent = "equation", None
-        self._active, self._index, self._component, self._expr = True, None, ref(self), relation
+        self._active, self._index, self._expr = True, None, relation
         if type(relation) is not EqualityExpression:
             self.set_value(relation)
 

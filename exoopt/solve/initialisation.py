@@ -120,7 +120,8 @@ class Guesses:
     def _rewrite(self, node: int) -> int:
         if (new := self._rewritten.get(node)) is None:
             graph = self._graph
-            if (slot := graph.slot_at.get(node)) is not None:
+            if graph.kernels[node] == kernels.LEAF:
+                slot = graph.slot_at(node)
                 new = node if slot in self._solved or not is_unknown(graph.leaves[slot]) else self._guess(node, slot)
             else:
                 arguments = [self._rewrite(own) for own in graph.arguments_of(node)]

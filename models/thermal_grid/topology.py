@@ -38,10 +38,13 @@ def reached_without(case: Case, pipe: str, start: str) -> dict[str, None]:
     return _spread(start, _neighbours((row.start, row.end) for name, row in case.pipes.items() if name != pipe))
 
 
+def _at_nodes(case: Case) -> list[Any]:
+    return [*case.producers.values(), *case.buildings.values(), *case.storages.values()]
+
+
 def dead_ends(case: Case) -> list[str]:
     """The nodes on branches that lead to nothing, so that their water stands."""
-    groups: tuple[Mapping[str, Any], ...] = case.producers, case.buildings, case.storages
-    used = {row.node for rows in groups for row in rows.values()}
+    used = {row.node for row in _at_nodes(case)}
     used |= {node for row in case.stations.values() for node in (row.start, row.end)}
     neighbours = _neighbours((row.start, row.end) for row in case.pipes.values())
     dead = [node for node, others in neighbours.items() if len(others) == 1 and node not in used]
@@ -83,8 +86,7 @@ def _require_known_nodes(case: Case, nodes: Mapping[str, None]) -> None:
     for pipe in case.pipes.values():
         if pipe.start == pipe.end:
             raise InputError(f"{pipe.key('end')} ({pipe.end}) is the node that the pipe comes from. Name another.")
-    groups: tuple[Mapping[str, Any], ...] = case.producers, case.buildings, case.storages
-    placed = [(row.key("node"), row.node) for rows in groups for row in rows.values() if row.node not in nodes]
+    placed = [(row.key("node"), row.node) for row in _at_nodes(case) if row.node not in nodes]
     for key, node in placed + [(f"nodes.{name}", name) for name in case.nodes if name not in nodes]:
         raise InputError(f"{key} ({node}) is a node that no pipe reaches. Add a pipe to it. {suggest(node, nodes)}")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, reduce
 from itertools import pairwise
@@ -45,7 +46,6 @@ class Graph:
         """Each node's kernel; all their arguments, one after the other; and where those of each node end."""
         self.leaves: list[Any] = []
         self.leaf_nodes = array("i")
-        self.slot_at: dict[int, int] = {}
         self.constant_at: dict[int, float] = {}
         self.named: list[tuple[Any, Any]] = []
         """Each named expression, with the body that it had."""
@@ -67,7 +67,11 @@ class Graph:
         return any(KERNELS[own].routine is None for own in set(self.kernels) - {LEAF, CONSTANT, NOTHING})
 
     def slot(self, leaf: Any) -> int:
-        return self.slot_at[self._read(leaf)]
+        return self.slot_at(self._read(leaf))
+
+    def slot_at(self, node: int) -> int:
+        """Of a node that is a leaf."""
+        return bisect_left(self.leaf_nodes, node)
 
     def node(self, expression: Any) -> int:
         return self.nodes([expression])[0]
@@ -105,7 +109,7 @@ class Graph:
         while left:
             left += (new := set(self.arguments_of(left.pop())) - seen)
             seen |= new
-        return {self.slot_at[own] for own in seen if own in self.slot_at}
+        return {self.slot_at(own) for own in seen if self.kernels[own] == LEAF}
 
     def incidence(self, nodes: Sequence[int]) -> sparse.csr_array:
         """By node and slot: 1 where the leaf occurs once and under the four basic operations alone, else more."""
@@ -236,9 +240,8 @@ class Graph:
         return self.constant(float(parameter())) if is_number else self._leaf(parameter)
 
     def _leaf(self, leaf: Any) -> int:
-        self.slot_at[node := self.apply(LEAF, [])] = len(self.leaves)
         self.leaves.append(leaf)
-        self.leaf_nodes.append(node)
+        self.leaf_nodes.append(node := self.apply(LEAF, []))
         return node
 
     def _named(self, named: Any) -> int:

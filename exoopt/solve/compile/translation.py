@@ -32,9 +32,8 @@ class Nodes(Protocol):
     @property
     def kernels(self) -> Sequence[int]: ...
     @property
-    def slot_at(self) -> Mapping[int, int]: ...
-    @property
     def constant_at(self) -> Mapping[int, float]: ...
+    def slot_at(self, node: int) -> int: ...
     def arguments_of(self, node: int) -> Sequence[int]: ...
 
 
@@ -58,7 +57,7 @@ class Translator:
         if node not in self.done:
             graph = self._graph
             if (kernel := graph.kernels[node]) == LEAF:
-                result = self.leaf(graph.slot_at[node])
+                result = self.leaf(graph.slot_at(node))
             elif kernel == CONSTANT:
                 result = ca.SX(graph.constant_at[node])
             else:
