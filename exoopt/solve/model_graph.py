@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from array import array
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -26,10 +27,10 @@ class ModelGraph:
     def __init__(self, sheet: Flowsheet, expressions: Iterable[Expr] = (), contents: Contents | None = None) -> None:
         self.sheet, self.contents, self.graph = sheet, contents or Contents(sheet), Graph()
         self.equations = self.contents.equations
-        self.residuals = self.graph.residuals(self.equations)
+        self.residuals: Sequence[int] = array("i", self.graph.residuals(self.equations))
         self.switches = [self.graph.slot(switch) for switch, _ in sheet.switches]
         self.stay_on = self.graph.nodes(margin for _, margin in sheet.switches)
-        self.nodes = self.graph.nodes(expressions)
+        self.nodes = array("i", self.graph.nodes(expressions))
         self.unknowns = [slot for slot, leaf in enumerate(self.graph.leaves) if is_unknown(leaf)]
         self.means = self._slots(sheet.means)
         self.homotopies = self._slots(sheet.homotopies)

@@ -35,6 +35,8 @@ from exoopt.models.thermal_grid.unit_case import AnyProducer, OwnHeatPump, Sized
 from exoopt.schema import Context, Efficiency, Given, Measured, Positive, Rows, Section, default
 
 _PLACING = {"at", "x", "y"}
+_SELDOM_USED = {"insulation_conductivity", "wall", "casing", "soil_conductivity", "twin_gap", "wall_heat_capacity"}
+_SELDOM_USED |= {"above_ground", "twin", "existing", "open"}
 BuildingType = Literal[
     "single_family", "multi_family", "office", "school", "hospital", "retail", "hotel", "restaurant", "workshop",
     "bakery", "laundry", "greenhouse", "commercial",
@@ -160,6 +162,11 @@ class PipeRow(PipeValues):
     """A node."""
     end: str = Field(alias="to")
     """Another node."""
+
+    def name_keys(self, key: str = "") -> None:
+        """What few pipes use is left to `[defaults.pipe]`, and not listed again among the inputs of every row."""
+        vars(self).update(dict.fromkeys(_SELDOM_USED - self.model_fields_set))
+        super().name_keys(key)
 
 
 class BuildingValues(Sized):

@@ -85,3 +85,9 @@ def test_any_name_will_do(name):
     assert result.tables["buildings"][name]["heat"] == approx(1396)
     assert result.tables["components"][name]["product"] > 0
     assert result.tables["pipes"][name]["supply_flow"] == approx(33.5, abs=0.1)
+
+
+def test_a_pipe_does_not_list_an_input_that_its_defaults_overrule():
+    inputs = exoopt.load("ring_base", {"defaults.pipe.existing": True, "pipes.p12.existing": False}).solve().inputs
+    assert (inputs["defaults.pipe.existing"], inputs["pipes.p12.existing"]) == ("True", "False")
+    assert "pipes.p01.existing" not in inputs

@@ -53,6 +53,7 @@ class Graph:
         self._mark = object()
         self._constants: dict[float, int] = {}
         self._roots: list[Any] = []  # Keeping an expression keeps its id unique.
+        self._calls: list[Call] = []
         self._readers: dict[type, Callable[[Any], int]] = {}
 
     def __len__(self) -> int:
@@ -87,8 +88,12 @@ class Graph:
 
     def forget_expressions(self) -> None:
         """Frees the memory that tells which were read. Those that come again are read again."""
-        self._node_of = {id(leaf) >> _ALIGNMENT: node for leaf, node in zip(self.leaves, self.leaf_nodes, strict=True)}
+        self._node_of.clear()  # First, so that the memory of its numbers is free as a whole.
         self._roots.clear()
+        for call in self._calls:
+            call.node, call.read_into = 0, None
+        self._calls.clear()
+        self._node_of = {id(leaf) >> _ALIGNMENT: node for leaf, node in zip(self.leaves, self.leaf_nodes, strict=True)}
 
     def apply(self, kernel: int, arguments: list[int], *, apart: bool = False) -> int:
         """A formula's result shares arithmetic with the nodes just before it, unless it is set `apart`."""
@@ -257,6 +262,7 @@ class Graph:
         """The node of its first result. The others follow, so that they can share their arithmetic."""
         arguments = self._read_all(call.arguments)
         call.node, call.read_into = len(self.kernels), self._mark
+        self._calls.append(call)
         for kernel, pick in _kernels_of(call.template):
             self.kernels.append(kernel)
             self.arguments.fromlist(list(pick(arguments)) if pick else arguments)
