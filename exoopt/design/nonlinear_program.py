@@ -54,11 +54,11 @@ class _Reduced(Translator):
         self.variables: list[Any] = [own[0] for own in decisions]
         self.unknowns = [ca.SX.sym(f"d{number}") for number in range(len(decisions))]
         self._decided = {id(x): symbol for own, symbol in zip(decisions, self.unknowns, strict=True) for x in own}
-        self.residuals = [model.residuals[row] for row in np.flatnonzero(incidence.column_of < 0)]
+        self.residuals = [model.residuals[row] for row in np.flatnonzero(incidence.column_of < 0).tolist()]
         plain = [slot for slot in model.unknowns if is_plain(model.graph.leaves[slot])]
         self.plain_unknowns = [model.graph.leaves[slot] for slot in plain]
         self.their_equations = [self._equation_of[slot][0] for slot in plain if slot in self._equation_of]
-        self.their_equations += [model.equations[row] for row in np.flatnonzero(incidence.column_of < 0)]
+        self.their_equations += [model.equations[row] for row in np.flatnonzero(incidence.column_of < 0).tolist()]
         for slot in plain:
             self(model.graph.leaf_nodes[slot])
 

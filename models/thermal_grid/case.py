@@ -165,7 +165,7 @@ class PipeRow(PipeValues):
 
     def name_keys(self, key: str = "") -> None:
         """What few pipes use is left to `[defaults.pipe]`, and not listed again among the inputs of every row."""
-        vars(self).update(dict.fromkeys(_SELDOM_USED - self.model_fields_set))
+        self.__dict__.update(dict.fromkeys(_SELDOM_USED - self.model_fields_set))
         super().name_keys(key)
 
 
