@@ -56,7 +56,12 @@ class Answer:
 
     def after(self, searched: Answer | None) -> Answer:
         """What the search has made of these sizes."""
-        if searched is None or self.point.rank < searched.point.rank:
+        if searched is None:
+            return self
+        if self.point.rank < searched.point.rank:
+            sign = math.copysign(1, self.point.cost * self.point.totals[0])
+            if searched.unrounded is not None and sign * searched.unrounded[0] <= self.point.cost:
+                self.unrounded = searched.unrounded  # It has the shadow prices.
             return self
         if (searched.point.place == self.point.place).all():
             searched.bound, searched.set_by = self.bound, self.set_by
@@ -77,8 +82,9 @@ def add_answer(result: Result, problem: Problem, answer: Answer) -> None:
     _add_history(result, problem, answer)
     names = list(result.summary)
     result.summary = dict.fromkeys(names[names.index("objective") :]) | result.summary  # The answer comes first.
-    if answer.descent is not None:
-        _add_prices(result, problem, answer.descent, answer.unrounded[1] if answer.unrounded else None)
+    unrounded = answer.unrounded[1] if answer.unrounded else None
+    if answer.descent is not None or unrounded is not None:
+        _add_prices(result, problem, answer.descent, unrounded)
     for row in result.tables.get("limits", {}).values():
         row.setdefault("shadow_price", None)
     set_by = answer.set_by or (_scenarios_that_bind(answer.descent) if answer.descent and problem.scenarios else {})
@@ -139,11 +145,11 @@ def _multipliers(descent: Descent, within: float) -> dict[int, float]:
     return totals
 
 
-def _add_prices(result: Result, problem: Problem, descent: Descent, unrounded: Descent | None) -> None:
+def _add_prices(result: Result, problem: Problem, descent: Descent | None, unrounded: Descent | None) -> None:
     """A limit's shadow price is how much the objective improves for each unit by which it is relaxed."""
     currency, objective = problem.sheet.currency, problem.terms.specification.objective.kind
-    limits, multipliers = result.tables.get("limits", {}), _multipliers(descent, _ACTIVE)
-    prices = {"shadow_price": multipliers}
+    limits, multipliers = result.tables.get("limits", {}), _multipliers(descent, _ACTIVE) if descent else {}
+    prices = {"shadow_price": multipliers} if descent else {}
     if unrounded is not None:
         prices["shadow_price_unrounded"] = _multipliers(unrounded, _ACTIVE)
     for number, condition in enumerate(problem.conditions):
@@ -155,7 +161,7 @@ def _add_prices(result: Result, problem: Problem, descent: Descent, unrounded: D
             for column, own in prices.items():
                 row[column] = float(row.get(column) or 0.0) + factor * own.get(number, 0.0)
             row["shadow_price_unit"] = per(objective, goal.kind, currency)
-        elif multiplier > 1e-9 * descent.scale:
+        elif descent and multiplier > 1e-9 * descent.scale:
             cells: dict[str, Value] = {"value": None, "met": True, "binding": True, "shadow_price": None}
             limits = {condition.name: cells} | limits
     if limits:

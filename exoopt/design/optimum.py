@@ -30,6 +30,8 @@ log = logging.getLogger("exoopt")
 
 _FEW_KEYS = 20
 """Up to so many, the general search can move them all together."""
+_SMALL_MESH = 60
+"""Keys times steps. With so few, one step of the catalogue can make two routes cheaper than any tree."""
 _OBJECTIVE = {1: "design.minimise", -1: "design.maximise"}
 
 
@@ -148,8 +150,9 @@ class _Finder:
                 break
             sized = again
         answer = Answer.of_sizes(sized, sign=problem.terms.specification.sign, is_whole=not others)
-        if len(space) <= _FEW_KEYS:
-            assign(space.quantities, space.spread(space.values(sized.point.place)).tolist())
+        is_few, work = len(space) <= _FEW_KEYS, len(space) * len(problem.whole.steps) * len(sizing.grids)
+        if is_few or (sizing.has_loops and work <= _SMALL_MESH):
+            assign(space.quantities, space.spread(space.values((sized.point if is_few else start).place)).tolist())
             answer = answer.after(self._searched(problem, self._starts))
         answer.before = before
         if by_rule is not None and is_usable:

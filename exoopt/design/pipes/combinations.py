@@ -77,13 +77,14 @@ def _shortfall(margins: np.ndarray) -> np.ndarray:
 
 def _likeliest(costs: np.ndarray, margins: np.ndarray, changes: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """By combination and single change, 1 where it takes part. The best of each length are extended by one more."""
-    clashes, found = (axes.astype(float) @ axes.T) > 0, []
-    beam = np.eye(len(costs))[np.argsort(costs + _shortfall(margins + changes) / 4)[: 2 * _KEPT]]
+    clashes, found, kept = (axes.astype(float) @ axes.T) > 0, [], min(len(costs) // 3 + 1, _KEPT)
+    # A change that breaks a limit by itself may be just what a second one makes good.
+    beam = np.eye(len(costs))[np.argsort(costs + _shortfall(margins + changes) / 4)[: 2 * kept]]
     for _ in range(_MOST_TOGETHER - 1):
         merits = np.array([own @ costs + costs + _shortfall(margins + own @ changes + changes) for own in beam])
         merits = np.where(beam @ clashes > 0, np.inf, merits.reshape(beam.shape))
         best = np.argsort(merits, axis=None, kind="stable")[: min(_MOST_TOGETHER * _KEPT, np.isfinite(merits).sum())]
         rows, singles = np.divmod(best, max(len(costs), 1))
         beam = beam[rows] + np.eye(len(costs))[singles]
-        found.append(beam := beam[np.sort(np.unique(beam, axis=0, return_index=True)[1])[:_KEPT]])
+        found.append(beam := beam[np.sort(np.unique(beam, axis=0, return_index=True)[1])[:kept]])
     return np.vstack(found)

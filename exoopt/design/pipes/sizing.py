@@ -108,8 +108,10 @@ class PipeSizing:
                 found += [self._settled(opened, by_cost=True), combinations.improved(opened)]
         if count > 1 or all(own is None or own.broken.any() for own in found):
             found.append(self._settled(start, by_cost=True))
-        best = sorted((own for own in found if own and own.sample is self.problem.whole), key=lambda own: own.rank)
-        return min(map(combinations.improved, best[:3]), key=lambda own: own.rank, default=None)
+        whole = {own.place.tobytes(): own for own in found if own and own.sample is self.problem.whole}
+        likeliest = sorted(whole.values(), key=lambda own: own.rank)[:3]
+        best = min(map(combinations.improved, likeliest), key=lambda own: own.rank, default=None)
+        return best and (self.problem.at(best.place, best.sample) or best)  # From the guesses, as `solve` would.
 
     def _trees(self, start: Point, count: int) -> Iterator[np.ndarray]:
         """Places at which the mesh is nearly a tree, the likeliest first."""
@@ -120,7 +122,7 @@ class PipeSizing:
         places = np.where(self.is_stepped, places, np.linspace(0, self.problem.space.ends[self.axes], len(places)))
         bores = self.problem.space.along(self.axes, places)
         trees = Trees(grid, states[weights.argmax()], weights.max(), bores, prices(grid, point)[0])
-        for sizes in islice(trees.good_ones(), count):
+        for sizes in islice(trees.good_ones(), min(count, trees.loops)):
             place = point.place.copy()
             place[self.axes] = places[sizes, np.arange(len(sizes))]
             yield place
