@@ -133,14 +133,18 @@ class Problem:
             return None
         if sample.correction:
             totals = totals + sample.correction[0] + sample.correction[1] @ place
-        checks = solution.evaluate(self._inspect)[:, self._fatal]
         if (others := self._in_scenarios(place, is_final=sample is self.whole)) is None:
             self.failures += 1
             return None
-        worst = (np.take_along_axis(own.figures, own.margins.argmin(axis=0)[None], 0) for own in others)
-        figures = np.hstack(
-            [self.terms.figures(totals, solution), checks, *(own.repeat(len(checks), 0) for own in worst)]
-        )
+        figures, count = np.full((len(solution), len(self.conditions)), np.nan), len(self.terms.overall)
+        figures[0, :count] = totals[1:]
+
+        def fill(steps: np.ndarray) -> None:
+            figures[steps, count : self.own_conditions] = self.step_figures(solution.state(steps))
+
+        solution.each_chunk(fill)
+        for own, first, last in zip(others, self._firsts, self._firsts[1:], strict=False):
+            figures[:, first:last] = np.take_along_axis(own.figures, own.margins.argmin(axis=0)[None], 0)
         margins = self.gauge.margins(figures)
         if sample.reserves is not None:
             sample.reserves[self.own_conditions :] = 0.0
@@ -169,14 +173,6 @@ class Problem:
     def step_figures(self, states: np.ndarray) -> np.ndarray:
         """Of the plant's own conditions that hold in each step."""
         return np.hstack([self.terms.function.of_state(states), self._inspect.of_state(states)[:, self._fatal]])
-
-    def step_margins(self, states: np.ndarray) -> np.ndarray:
-        figures, own = (
-            np.zeros((len(states), len(self.conditions))),
-            slice(len(self.terms.overall), self.own_conditions),
-        )
-        figures[:, own] = self.step_figures(states)
-        return self.gauge.margins(figures)[:, own]
 
     def each_at(self, near: Point, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For one operating point, and a place to a row: the cost and every condition's margin, or else infinities.

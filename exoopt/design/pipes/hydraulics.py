@@ -15,13 +15,14 @@ from exoopt.components.grid import Feed, Node, Pipe
 from exoopt.components.grid.substation import Tap
 from exoopt.core.subsystem import Subsystem
 from exoopt.core.units import PRESSURE_GRADIENT, VELOCITY
+from exoopt.design.objective import MarginScale
 from exoopt.design.problem import Problem
 from exoopt.solve.stages import Explicit
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One step. By candidate and pipe: the drops of both lines, U and the investment. And the conditions' margins."""
+    """One step. By candidate and pipe: the drops of both lines, U and the investment. And the local margins."""
 
     state: np.ndarray
     drops: np.ndarray
@@ -75,6 +76,11 @@ class Hydraulics:
         bores = held[:, self.diameters].tocsr()
         self.local = np.flatnonzero(np.diff(bores.indptr) == 1)
         self.owners = bores.indices[bores.indptr[self.local]]
+        local = [problem.conditions[number] for number in self.stepwise[self.local]]
+        self._local_figures, self._local_gauge = (
+            problem.system.function(x.expression for x in local),
+            MarginScale(local),
+        )
         self.at_nodes = (held[:, self.pressures[0]] + held[:, self.pressures[1]]).tocoo()
         self.at_lifts = held[:, self.lifts].tocoo()
         others = np.setdiff1d(np.arange(len(self.stepwise)), [*self.local, *self.at_nodes.row, *self.at_lifts.row])
@@ -99,13 +105,13 @@ class Hydraulics:
                 stage.fill(states)  # type: ignore[union-attr]
         drops = self._drops.of_state(states).reshape(len(states), -1, 2)
         investment = np.where(self.investments >= 0, states[:, self.investments], 0.0)
-        margins = self.problem.step_margins(states)
+        margins = self._local_gauge.margins(self._local_figures.of_state(states))
         return Trial(state, drops, states[:, self.heat_losses], investment, margins)
 
     def least_margins(self, trial: Trial) -> np.ndarray:
         """By candidate and sized pipe, of the conditions on that pipe alone."""
         least = np.full((len(trial.margins) - 1, len(self.sized)), np.inf)
-        np.minimum.at(least.T, self.owners, trial.margins[:-1, self.local].T)
+        np.minimum.at(least.T, self.owners, trial.margins[:-1].T)
         return least
 
     def figures_and_slopes(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -123,7 +129,7 @@ class Hydraulics:
         The tree sets that drop. A wider chord would only draw more water.
         """
         numbers, scale = self.stepwise[self.local], self.problem.gauge
-        figures = self.problem.step_figures(trial.state[None])[0, self.local]
+        figures = self._local_figures.of_state(trial.state[None])[0]
         is_ceiling = scale.is_limit[numbers] & (scale.sign[numbers] < 0) & (figures > 0)
         is_ceiling &= [self.problem.conditions[n].kind in (PRESSURE_GRADIENT, VELOCITY) for n in numbers]
         ratios, drops = np.full(len(self.sized), np.inf), np.abs(trial.drops[-1, :, 0])
