@@ -67,7 +67,6 @@ class Builder:
         relative_gap: float = 0.0,
         absolute_gap: float = 1e-6,
         most_nodes: int = 10**6,
-        interior: bool = False,
         is_small: bool = False,
     ) -> Found | None:
         """None if there is no solution. It stops by nodes and not by time, so that a run repeats exactly."""
@@ -82,7 +81,6 @@ class Builder:
             "mip_rel_gap": relative_gap,
             "mip_abs_gap": absolute_gap,
         }
-        options |= {"solver": "ipm"} if interior and not self.is_whole.any() else {}
         options |= dict.fromkeys(_FOR_LARGE_PROGRAMS, False) if is_small else {}
         for name, value in (options | {"mip_max_nodes": most_nodes}).items():
             highs.setOptionValue(name, value)

@@ -138,7 +138,7 @@ class SizeProgram:
     def solve(self, *, whole: bool, flows_shift: bool) -> Chosen | None:
         """Where the flows will shift with the sizes, the last digits do not repay a long search."""
         columns = self._shares[self._allowed]
-        if (found := self._program.solve(interior=len(columns) > 3 * _MOST_WHOLE)) is None:
+        if (found := self._program.solve()) is None:
             return None
         relaxed = bound = found.cost
         is_open = np.broadcast_to(self._allowed.sum(axis=0) > 1, self._allowed.shape)[self._allowed]

@@ -106,7 +106,7 @@ class PipeSizing:
         for place in self._trees(start, count):
             if (opened := self.problem.at(place, self.sampler.sample())) is not None:
                 found += [self._settled(opened, by_cost=True), combinations.improved(opened)]
-        if count > 1 or all(own is None or own.broken.any() for own in found):
+        if count > 1 or all(own is None or own.broken.any() or not own.rank < start.rank for own in found):
             found.append(self._settled(start, by_cost=True))
         whole = {own.place.tobytes(): own for own in found if own and own.sample is self.problem.whole}
         likeliest = sorted(whole.values(), key=lambda own: own.rank)[:3]
