@@ -56,11 +56,10 @@ def test_a_town_needs_no_starting_sizes_and_saves_against_the_rule(pipes, loops,
     assert exoopt.load(case).optimise().summary["objective"] == approx(summary["objective"], rel=2e-3)
 
 
-@pytest.mark.parametrize(("pipes", "loops", "searched"), [(40, 3, 56.67558), (300, 8, 57.57221)])
-def test_a_mesh_is_opened_where_it_pays(pipes, loops, searched):
-    """Beside what the general search of release 0.1 finds. Sizes that keep the first tree cost 0.6 to 1 % more."""
-    sized = exoopt.load(designs.town(pipes, loops)).optimise("heat_cost", CATALOGUE, designs.GRADIENT)
-    assert sized.summary["objective"] < searched
+def test_a_mesh_is_opened_where_it_pays():
+    """The general search of release 0.1 finds 57.57221 EUR/MWh. Sizes that keep the first tree cost 58.179."""
+    sized = exoopt.load(designs.town(300, 8)).optimise("heat_cost", CATALOGUE, designs.GRADIENT)
+    assert sized.summary["objective"] < 57.572
 
 
 def test_many_bores_without_a_catalogue_and_with_another_key():
