@@ -43,15 +43,11 @@ class Table:
     def _at(self, firsts: bytes, seconds: bytes) -> np.ndarray:
         first, second, layout = np.frombuffer(firsts), np.frombuffer(seconds), self._layout
         found, places = np.empty((_FIGURES, len(first))), np.empty((len(first), 2))
+        low, gap = np.zeros(len(first)), np.ones(len(first))
         if self._edges and layout.known is not None:
-            liquid = self._edges._remembered(firsts, bytes(len(seconds)))
-            _straighten(
-                first, second, liquid[layout.known], liquid[10 + layout.known], layout.reference, layout.width, places
-            )
-        else:
-            _straighten(
-                first, second, np.zeros(len(first)), np.ones(len(first)), layout.reference, layout.width, places
-            )
+            liquid = self._edges(first, low)
+            low, gap = liquid[layout.known], liquid[10 + layout.known]
+        _straighten(first, second, low, gap, layout.reference, layout.width, places)
         for lane in _evaluate(self._links, self._tiles, places, found):
             with self._growing:
                 self._grow(places[lane])

@@ -49,17 +49,18 @@ class Combinations:
         singles, costs, margins = singles[is_solved], costs[is_solved], margins[is_solved]
         changes = margins - own
         near = own + np.sort(np.minimum(changes, 0), axis=0)[:_MOST_TOGETHER].sum(axis=0) < 0
-        chosen = _likeliest(costs - here.cost, penalty * own[near], penalty * changes[:, near], singles != here.place)
-        moved = chosen @ (singles != here.place) > 0
-        together = np.where(moved, chosen @ np.where(singles != here.place, singles, 0.0), here.place)
+        moves = singles != here.place
+        chosen = _likeliest(costs - here.cost, penalty * own[near], penalty * changes[:, near], moves)
+        together = np.where(chosen @ moves > 0, chosen @ np.where(moves, singles, 0.0), here.place)
         self._designs_left -= len(is_solved) + len(together)
-        merits = [
-            np.nan_to_num(cost + penalty * _shortfall(margin), nan=np.inf)
-            for cost, margin in ((costs, margins), self._problem.each_at(here, together), (here.cost, here.margins))
-        ]
-        if not np.concatenate(merits[:2]).min(initial=np.inf) < merits[2][0] - SAVING * abs(here.cost):
+
+        def merit(cost: np.ndarray | float, margin: np.ndarray) -> np.ndarray:
+            return np.nan_to_num(cost + penalty * _shortfall(margin), nan=np.inf)
+
+        merits = np.concatenate([merit(costs, margins), merit(*self._problem.each_at(here, together))])
+        if not merits.min(initial=np.inf) < merit(here.cost, own) - SAVING * abs(here.cost):
             return None
-        return self._problem.at(np.vstack([singles, together])[np.concatenate(merits[:2]).argmin()], here.sample, here)
+        return self._problem.at(np.vstack([singles, together])[merits.argmin()], here.sample, here)
 
     def _singles(self, place: np.ndarray) -> np.ndarray:
         """The places with one pipe a size smaller or larger."""

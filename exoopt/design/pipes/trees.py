@@ -24,8 +24,9 @@ class Trees:
     """For the flows of one step, which is that of the whole `weight` of the pumping. `bores` are the candidates."""
 
     def __init__(self, grid: Hydraulics, state: np.ndarray, weight: float, bores: np.ndarray, prices: Prices) -> None:
-        self._grid, self._state, self._is_sized = grid, state, np.isin(np.arange(len(grid.pipes)), grid.sized)
-        self.loops = len(grid.pipes) - len(grid.tree(state))
+        self._grid, self._is_sized = grid, np.isin(np.arange(len(grid.pipes)), grid.sized)
+        self._start = state[grid.flows], grid.tree(state)
+        self.loops = len(grid.pipes) - len(self._start[1])
         self._levels = np.maximum(state[grid.feed_flows], 0).sum() * np.geomspace(_LEAST_FLOW, 1, _LEVELS) + 1e-9
         self._owning, self._pumping, self._margins = np.zeros((3, _LEVELS, len(bores), len(grid.sized)))
         """By level of flow, candidate and sized pipe."""
@@ -39,14 +40,13 @@ class Trees:
     def good_ones(self) -> Iterator[np.ndarray]:
         """The candidate for each sized pipe, in one tree after another. Dearer pumping leads to shorter routes."""
         random, found = np.random.default_rng(0), dict[bytes, np.ndarray]()
-        plain, pipes = self._costs(1.0), len(self._grid.pipes)
+        by_pumping, pipes = [self._costs(factor) for factor in (1.0, 4.0, 16.0)], len(self._grid.pipes)
         for number in range(min(_MOST_WORK // (pipes * self.loops + 1) + 1, _MOST_TRIES)):
-            costs, flows = self._costs(4.0 ** (number % 3)), self._state[self._grid.flows]
-            tree = self._grid.tree(self._state)
+            costs, (flows, tree) = by_pumping[number % len(by_pumping)], self._start
             for own in (costs * random.lognormal(0, 0.7, pipes), costs) if number else (costs,):
                 flows, tree = self._exchanged(flows, tree, own)
             found[np.abs(flows).round(3).tobytes()] = flows
-        for flows in sorted(found.values(), key=lambda own: self._at(plain, np.arange(pipes), own).sum()):
+        for flows in sorted(found.values(), key=lambda own: self._at(by_pumping[0], np.arange(pipes), own).sum()):
             yield self._sizes(np.abs(flows[self._grid.sized]))
 
     def _costs(self, pumping_factor: float) -> np.ndarray:
