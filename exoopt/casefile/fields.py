@@ -46,6 +46,8 @@ class Context:
     layer_options: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By key, what stands beside each layer's file."""
     warnings: list[str] = field(default_factory=list)
+    _numbers: dict[tuple[int, str | int], Given] = field(default_factory=dict, init=False, repr=False)
+    """What each rule has made of each text. The rows of a table repeat many, and all their defaults."""
 
     def layer(self, key: str, source: Any, shapes: Literal["lines", "places"], more: Sequence[str] = ()) -> Layer:
         """Reads the layer that a key names: a file, or a table with `file` and the keys beside it."""
@@ -114,12 +116,12 @@ class Section(BaseModel):
     def filled_from(self, defaults: Section) -> Self:
         """A copy in which `defaults` supplies whatever this section leaves out."""
         filled, written = self.model_copy(), self.model_fields_set
-        for name in _spellings(type(defaults)):
-            own, value = self.__dict__[name], defaults.__dict__[name]
+        values, usual, prefix = filled.__dict__, defaults.__dict__, self.__dict__.get(_PREFIX, "")
+        for name, spelt in _spellings(type(defaults)).items():
             if name not in written:
-                filled.__dict__[name] = value if value is None else _with_key(value, self.key(name))
-            elif type(own) not in _SINGLE and isinstance(own, Section) and isinstance(value, Section):
-                filled.__dict__[name] = own.filled_from(value)
+                values[name] = None if (value := usual[name]) is None else _with_key(value, prefix + spelt)
+            elif type(own := values[name]) not in _SINGLE and isinstance(own, Section):
+                values[name] = own.filled_from(value) if isinstance(value := usual[name], Section) else own
         return filled
 
     def leaves(self) -> Iterator[tuple[str, Any]]:
@@ -145,8 +147,8 @@ def _spellings(section: type[Section]) -> dict[str, str]:
 
 
 def _with_key(value: Any, key: str) -> Any:
-    if type(value) in _SINGLE:
-        return value.also(key) if type(value) in (Given, GivenSeries) else value
+    if (kind := type(value)) in _SINGLE:
+        return value.also(key) if kind is Given or kind is GivenSeries else value
     if isinstance(value, Section):
         value = value.model_copy()
         value.name_keys(key)
@@ -253,7 +255,9 @@ class Measured:
 
     def read(self, value: Any, info: ValidationInfo) -> Given | GivenSeries:
         context = info.context or Context()
-        given: Given | GivenSeries
+        given: Given | GivenSeries | None
+        if (is_plain := type(value) in (str, int)) and (given := context._numbers.get((id(self), value))) is not None:
+            return given
         if isinstance(value, Given | GivenSeries):
             given = value
         elif not isinstance(value, str) and (isinstance(value, Mapping) or hasattr(value, "iloc")):
@@ -265,6 +269,8 @@ class Measured:
             number = units.parse(value, self.kind, context.currency)
             given = Given(number, self.kind, (), self, self.kind.total is not None and units.is_yearly(value))
         self.require_in_range(given, context.currency)
+        if is_plain and isinstance(given, Given):
+            context._numbers[id(self), value] = given
         return given
 
     def require_in_range(self, given: Given | GivenSeries, currency: str) -> None:

@@ -82,7 +82,7 @@ def deliver(
             _save(result, out, report, force)
     finally:
         if as_json:
-            print(json.dumps(result.to_dict(), allow_nan=False))
+            print(json.dumps(result.to_dict(), allow_nan=False, check_circular=False))
         elif has_figures or not failure:
             show(result, everything=everything)
     if failure:

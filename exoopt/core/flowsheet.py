@@ -198,30 +198,35 @@ class Flowsheet(Subsystem, ConcreteModel):
 
     def specify(self, quantity: Quantity | Var, given: Any) -> None:
         """Fixes a quantity at a number in internal units, a text with a unit, or an input of the case."""
-        if hasattr(given, "iloc"):
-            given = self.read_series(given, kind_of(quantity), label(quantity))
         if isinstance(given, str):
             try:
                 given = units.parse(given, quantity.kind, self.currency)
             except InputError as error:
                 raise InputError(f"{label(quantity)} ({given}) {error}") from None
-        if isinstance(given, Given | GivenSeries):
+        if not isinstance(given, float) and hasattr(given, "iloc"):
+            given = self.read_series(given, kind_of(quantity), label(quantity))
+        if isinstance(given, GivenSeries):
+            self._follow_series(quantity, given)
+        elif isinstance(quantity, Quantity):
+            quantity.hold(float(given))
+            if isinstance(given, Given):
+                quantity.rule = given.rule
+        else:
+            quantity.fix(float(given), skip_validation=True)
+        if isinstance(given, (Given, GivenSeries)):
             for key in given.keys:
                 self.inputs[key].append(quantity)
-        if isinstance(quantity, Quantity):
-            if isinstance(given, Given | GivenSeries):
-                quantity.rule = given.rule if isinstance(given, Given) else None
-            quantity.hold(float(given.values[0] if isinstance(given, GivenSeries) else given))
-            if isinstance(given, GivenSeries):
-                if quantity.valuations > 1:
-                    self._series[:] = [own for own in self._series if own[0] is not quantity]
-                self._series.append((quantity, given, quantity.valuations))
-        elif isinstance(given, GivenSeries):
+
+    def _follow_series(self, quantity: Quantity | Var, given: GivenSeries) -> None:
+        if not isinstance(quantity, Quantity):
             raise InputError(
                 f"{label(quantity)} is a plain Pyomo variable. Declare it with quantity to give it a series."
             )
-        else:
-            quantity.fix(float(given), skip_validation=True)
+        quantity.rule = None
+        quantity.hold(float(given.values[0]))
+        if quantity.valuations > 1:
+            self._series[:] = [own for own in self._series if own[0] is not quantity]
+        self._series.append((quantity, given, quantity.valuations))
 
     def read_series(self, source: Any, kind: units.Kind, name: str) -> GivenSeries:
         raise InputError(f"{name} cannot be a series here. Give one value.")

@@ -11,6 +11,8 @@ from weakref import ref
 
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Constraint, Reals, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import Component
 from pyomo.core.base.constraint import ConstraintData, IndexedConstraint, ScalarConstraint
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import EqualityExpression
@@ -42,7 +44,7 @@ def like(kind: type, **options: Any) -> Any:
     def decorate(cls: Class) -> Class:
         (sample := kind(**options)).construct()
         for name, value in vars(sample).items():
-            if not isinstance(value, dict | list):
+            if not isinstance(value, dict | list) and name not in vars(cls).get("__slots__", ()):
                 setattr(cls, name, value)
         cls._data = _OnlyMember()  # type: ignore[attr-defined]
         if kind is Var or issubclass(cls, ScalarConstraint):
@@ -57,40 +59,80 @@ def start_variable(variable: Any, lower: Any = None, upper: Any = None) -> None:
     variable._lb, variable._ub, variable._domain, variable._fixed, variable._stale = lower, upper, Reals, False, 0
 
 
-def start_block(block: Any) -> None:
-    _set(block, "_active", True)
-    _set(block, "_index", None)
-    _set(block, "_component", ref(block))
-    vars(block).update(_ctypes={}, _decl={}, _decl_order=[], _name=type(block).__name__, _parent=None)
+class Declarations:
+    """Stands for one of the three records that a Pyomo block keeps of its parts, until somebody looks at one."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, block: Any, _: type | None = None) -> Any:
+        if block is None:
+            return self
+        if "_undeclared" not in (attributes := vars(block)):
+            raise AttributeError(self._name)
+        attributes.update(_ctypes={}, _decl={}, _decl_order=[])
+        for part in attributes.pop("_undeclared"):
+            _declare(attributes, part)
+        return attributes[self._name]
 
 
-def attach(block: Any, name: str, part: Any) -> bool:
-    """Adds a new, constructed component. False where the name is taken, which is for Pyomo to explain."""
-    attributes = block.__dict__
-    if name in attributes or name in block._Block_reserved_words:
-        return False
-    _set(part, "_name", name)
-    _set(part, "_parent", ref(block))
+def _declare(attributes: dict[str, Any], part: Any) -> None:
     order = attributes["_decl_order"]
-    attributes[name], attributes["_decl"][name] = part, (place := len(order))
+    attributes["_decl"][part._name] = place = len(order)
     order.append((part, None))
     if (chain := attributes["_ctypes"].get(part._ctype)) is None:
         attributes["_ctypes"][part._ctype] = [place, place, 1]
     else:
         order[chain[1]] = (order[chain[1]][0], place)
         chain[1:] = place, chain[2] + 1
+
+
+def start_block(block: Any) -> None:
+    """Of a class that has `Declarations`."""
+    _set(block, "_active", True)
+    _set(block, "_index", None)
+    _set(block, "_component", ref(block))
+    vars(block).update(_undeclared=[], _name=type(block).__name__, _parent=None)
+
+
+def attach(block: Any, name: str, part: Any) -> bool:
+    """Adds a new, constructed component. False where the name is taken, which is for Pyomo to explain."""
+    attributes = block.__dict__
+    if name in attributes or name in BlockData._Block_reserved_words:
+        return False
+    if isinstance(part, BlockData):  # Whose own way of setting an attribute is slow.
+        vars(part).update(_name=name, _parent=ref(block))
+    else:
+        part._name, part._parent = name, ref(block)
+    attributes[name] = part
+    if "_undeclared" in attributes:
+        attributes["_undeclared"].append(part)
+    else:
+        _declare(attributes, part)
     return True
+
+
+def parts_of(block: Any) -> list[Any]:
+    """Its components, in the order in which they were added."""
+    if (parts := block.__dict__.get("_undeclared")) is None:
+        parts = [part for part, _ in block._decl_order if part is not None]
+    return parts
+
+
+def part_named(block: Any, name: str) -> Any:
+    part = block.__dict__.get(name)
+    return part if isinstance(part, Component) and part._name == name and part.parent_block() is block else None
 
 
 @like(Constraint)
 class Equation(ScalarConstraint):
     """`settles` is the variable that, in the real plant, drifts until it holds."""
 
-    settles: Any = None
+    __slots__ = ("_name", "_parent", "settles")
 
-    def __init__(self, relation: Any) -> None:
-        self._name, self._parent = "equation", None
-        self._active, self._index, self._expr = True, None, relation
+    def __init__(self, relation: Any, settles: Any = None) -> None:
+        self._name, self._parent, self.settles = "equation", None, settles
+        self._active, self._index, self._expr = True, None, relation  # type: ignore[misc]
         if type(relation) is not EqualityExpression:
             self.set_value(relation)
 

@@ -15,6 +15,7 @@ from exoopt.core.smoothing import Expr
 from exoopt.core.units import NUMBER, Kind
 
 _clock = itertools.count(1)
+_PLAIN = {type(None), int, float}
 
 
 class Titled:
@@ -27,7 +28,9 @@ class Titled:
 class Quantity(Titled, ScalarVar):
     """A variable in internal units. `guess` may be an expression in other quantities."""
 
-    rule: Any = None
+    __slots__ = ("_name", "_parent", "changed", "guess", "kind", "node", "read_into", "rule", "valuations")
+
+    rule: Any
     """What judges the values that the case may give it."""
     catalogue: Mapping[float, str] | None = None
     """The sizes in which it can be bought, with their names."""
@@ -35,14 +38,18 @@ class Quantity(Titled, ScalarVar):
     """Whether it is the size of something that exists, which a design only varies if it is named outright."""
     is_placeholder = False
     """Whether its value only serves to solve the plant until a design chooses one."""
-    changed = 0
+    changed: int
     """When it was last fixed or freed: the latest change is the first suspect in a wrong specification."""
-
-    valuations = 0
+    valuations: int
     """How often it has been given a value. Any new one ends its following of a series."""
+    read_into: object
+    """The first graph that it became a leaf of, where it is the `node`. A dictionary of them would be far slower."""
+    node: int
 
     def __init__(self, kind: Kind, guess: Expr | None, bounds: tuple[float | None, float | None]) -> None:
         self._name, self._parent, self.kind, self.guess = "quantity", None, kind, guess
+        self.rule = self.read_into = None
+        self.changed = self.valuations = self.node = 0
         start_variable(self, *bounds)
 
     def hold(self, value: float) -> None:
@@ -75,9 +82,13 @@ def changed_at(item: Any) -> int:
     return item.changed if isinstance(item, Quantity) else 0
 
 
+def _has_plain_bounds(variable: Any) -> bool:
+    return variable._domain is Reals and type(variable._lb) in _PLAIN and type(variable._ub) in _PLAIN
+
+
 def bounds(variables: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
     """The lower and the upper ones, with infinity for none."""
-    pairs = [(None, None) if x._lb is x._ub is None and x._domain is Reals else x.bounds for x in variables]
+    pairs = [(x._lb, x._ub) if _has_plain_bounds(x) else x.bounds for x in variables]
     lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 

@@ -33,6 +33,7 @@ class Expr(Protocol):
 
 TINY = 1e-9
 """Added to a divisor that may be zero. Far below any rate in kW that matters, far above rounding errors."""
+_NUMBERS = {int, float}
 
 
 def where(condition: Any, then: Expr, otherwise: Expr) -> Expr:
@@ -58,9 +59,13 @@ def clip(value: Expr, lower: Expr, upper: Expr) -> Expr:
 
 def total(terms: Iterable[Expr]) -> Expr:
     """As `sum`, in one step instead of one for each term."""
-    terms = [term for term in terms if type(term) not in (int, float) or term]
-    is_symbolic = len(terms) > 1 and any(isinstance(term, NumericValue) for term in terms)
-    return SumExpression(terms) if is_symbolic else terms[0] if len(terms) == 1 else sum(terms)
+    kept = [term for term in terms if type(term) not in _NUMBERS or term]
+    if len(kept) == 1:
+        return kept[0]
+    for term in kept:
+        if isinstance(term, NumericValue):
+            return SumExpression(kept)
+    return sum(kept)
 
 
 def least(values: Sequence[Expr]) -> Expr:

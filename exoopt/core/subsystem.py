@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pyomo.core import Block, Param, value
@@ -13,8 +13,9 @@ from pyomo.core.expr.numeric_expr import NumericValue
 
 from exoopt.core.errors import InputError
 from exoopt.core.initial_values import Hint, Trust
+from exoopt.core.inputs import Given
 from exoopt.core.outputs import Check
-from exoopt.core.pyomo_parts import Equation, EquationFamily, attach, like, start_block
+from exoopt.core.pyomo_parts import Declarations, Equation, EquationFamily, attach, like, part_named, start_block
 from exoopt.core.quantity import Quantity, Titled, label
 from exoopt.core.smoothing import Expr, least
 from exoopt.core.states import State
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 Part = TypeVar("Part")
 
 
+@cache
+def _attributes_of(kind: type) -> set[str]:
+    return {*dir(kind), *dir(type(kind))}
+
+
 @like(Block)
 class Subsystem(Titled, ScalarBlock):
     """A Pyomo block with a vocabulary for writing a model."""
@@ -33,6 +39,7 @@ class Subsystem(Titled, ScalarBlock):
     _given: dict[str, Any]
     parts: dict[str, Any]
     """The components that it holds, by the user's name for them."""
+    _ctypes, _decl, _decl_order = Declarations(), Declarations(), Declarations()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         if args or kwargs:
@@ -57,18 +64,23 @@ class Subsystem(Titled, ScalarBlock):
             raise InputError(f"two components are named {name}. Rename one.")
         vars(part)["title"] = name
         attribute = name if name.isidentifier() else re.sub(r"\W", "_", name)
-        while attribute in vars(self) or hasattr(type(self), attribute):
+        while attribute in vars(self) or attribute in _attributes_of(cast(type, type(self))):
             attribute += "_"
         self.add_component(attribute, part)
         return part
 
     def add_component(self, name: str, val: Any) -> None:
-        is_new = isinstance(val, Quantity | Equation | EquationFamily | Subsystem) and val._parent is None
+        is_new = isinstance(val, (Subsystem, Quantity, Equation, EquationFamily)) and val._parent is None
         if not (is_new and val._constructed and attach(self, name, val)):
             super().add_component(name, val)
         if isinstance(val, Subsystem):
             self.parts[val.title or name] = val
             val.attached()
+
+    def component(self, name_or_object: Any) -> Any:
+        if isinstance(name_or_object, str):
+            return part_named(self, name_or_object)
+        return super().component(name_or_object)
 
     def refer(self, **others: Any) -> None:
         """Keeps other components at hand as attributes. Plain assignment would make Pyomo adopt them."""
@@ -92,10 +104,12 @@ class Subsystem(Titled, ScalarBlock):
         if not attach(self, name, quantity):
             self.add_component(name, quantity)
         given = self._given.pop(name, default)
-        if isinstance(given, NumericValue):
+        if given is None:
+            return quantity
+        if type(given) is not Given and isinstance(given, NumericValue):
             quantity.guess = given
             self.equation(f"{name}_tie", quantity == given)
-        elif given is not None:
+        else:
             self.sheet.specify(quantity, given)
         return quantity
 
@@ -129,9 +143,7 @@ class Subsystem(Titled, ScalarBlock):
         The solver starts with such variables held, and moves them slowly where Newton's method fails.
         """
         equation = object.__new__(Equation)
-        Equation.__init__(equation, relation)
-        if settles is not None:
-            equation.settles = settles
+        Equation.__init__(equation, relation, settles)
         if not attach(self, name, equation):
             self.add_component(name, equation)
 

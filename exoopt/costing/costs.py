@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from exoopt.core.formulas import formula
 from exoopt.core.outputs import Cell
 from exoopt.core.purpose import EXERGY, MONEY, Flow, Process, Stream
 from exoopt.core.smoothing import Expr
@@ -37,7 +38,8 @@ class Costs:
         """With its share of the losses. The exergy of a feed is no part of the product, nor of its exergy cost."""
         product = product.origin()
         is_fed = ledger == EXERGY and self.structure.kind(product) == "product"
-        return self.final[ledger][product] - (product.exergy - self.delivered[product] if is_fed else 0)
+        cost, delivered = self.final[ledger][product], self.delivered[product] if is_fed else product.exergy
+        return cost if delivered is product.exergy else cost - (product.exergy - delivered)
 
     def stream_cost(self, streams: Iterable[Stream], ledger: str = MONEY) -> Expr:
         return sum(
@@ -48,8 +50,13 @@ class Costs:
     def destruction_cost(self, process: Process) -> Expr:
         """The exergy that it destroys, at the unit cost of its fuel."""
         structure = self.structure
-        lost = structure.destruction(process) / (structure.fuel_exergy(process) + self.algebra.tiny)
-        return self.stream_cost(structure.fuel[process]) * lost
+        exergies = structure.fuel_exergy(process), structure.product_exergy(process)
+        return _cost_of_destruction(self.stream_cost(structure.fuel[process]), *exergies, self.algebra.tiny)
+
+
+@formula
+def _cost_of_destruction(fuel_cost: Expr, fuel: Expr, product: Expr, tiny: float) -> Expr:
+    return fuel_cost * ((fuel - product) / (fuel + tiny))
 
 
 def delivered_exergy(structure: Structure, algebra: Algebra, leaving: Sequence[Flow] | None = None) -> dict[Flow, Expr]:

@@ -15,7 +15,7 @@ from exoopt.core.outputs import Check
 from exoopt.core.purpose import MONEY, Flow, Process, Stream
 from exoopt.core.pyomo_parts import EquationFamily, add_equality, new_member
 from exoopt.core.quantity import Quantity
-from exoopt.core.smoothing import TINY, Expr, maximum
+from exoopt.core.smoothing import TINY, Expr, maximum, total
 from exoopt.costing.algebra import Rule, Unknown, Values
 from exoopt.costing.methods import apply_method
 from exoopt.costing.options import Options
@@ -48,13 +48,13 @@ class Equations(Component):
         found: dict[Any, Values] = {}
         indices, homes = [_index(r.unknown) for r in rules], [self._constraints(name, r.unknown) for r in rules]
         for column, given in sources.items():
+            first = _index(column)
             own = found[column] = {
-                r.unknown: new_member(variables, _index(column) + x) for r, x in zip(rules, indices, strict=True)
+                r.unknown: new_member(variables, first + x) for r, x in zip(rules, indices, strict=True)
             }
             for (unknown, terms, factor), home in zip(rules, homes, strict=True):
-                right = sum(part * own[other] for part, other in terms) + given.get(unknown, 0.0)
-                left = 0.0 if isinstance(factor, int) and not factor else factor * own[unknown]
-                add_equality(home, own[unknown].index(), left, right)
+                right = total([*(_times(part, own[other]) for part, other in terms), given.get(unknown, 0.0)])
+                add_equality(home, own[unknown]._index, _times(factor, own[unknown]), right)
         return found
 
     def enforce(self, check: Check) -> None:
@@ -111,6 +111,13 @@ class Ledgers(Equations):
         process.block.add_component("unit_cost", unit_cost)
         product = self.structure.product_exergy(process)
         process.block.equation("unit_cost_definition", unit_cost * maximum(product, TINY) == self.cost(process))
+
+
+def _times(factor: Expr, variable: Expr) -> Expr:
+    """Most factors are 1, which Pyomo is slow to notice."""
+    if type(factor) in (int, float) and factor in (0, 1):
+        return variable if factor else 0.0
+    return factor * variable
 
 
 def _index(unknown: Unknown) -> tuple[str, ...]:

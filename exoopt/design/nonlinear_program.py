@@ -50,7 +50,7 @@ class _Reduced(Translator):
         self._equation_of = {slot: (model.equations[row], model.residuals[row]) for row, slot in pairs}
         is_square = len(pairs) == len(model.unknowns) == len(model.equations)
         levels = [level for phase in incidence.phases() for level in phase] if is_square else []
-        self._explicit = {slot for level in levels for _, slot in level.explicit}
+        self._explicit = {slot for level in levels for slot in level.explicit.slots.tolist()}
         self.variables: list[Any] = [own[0] for own in decisions]
         self.unknowns = [ca.SX.sym(f"d{number}") for number in range(len(decisions))]
         self._decided = {id(x): symbol for own, symbol in zip(decisions, self.unknowns, strict=True) for x in own}

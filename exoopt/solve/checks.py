@@ -13,7 +13,7 @@ from pyomo.core import Reals, floor, value
 from exoopt.core.errors import listing
 from exoopt.core.flowsheet import Flowsheet
 from exoopt.core.outputs import BALANCE_TOLERANCE, Balance, Check
-from exoopt.core.quantity import bounds, kind_of, label, nominal
+from exoopt.core.quantity import Quantity, bounds, kind_of, label, nominal
 from exoopt.core.smoothing import Expr, least
 from exoopt.solve.compile.functions import BatchFunction
 from exoopt.solve.model_contents import Contents
@@ -74,7 +74,8 @@ class Inspection:
         slots = [
             slot
             for slot, leaf in enumerate(leaves)
-            if leaf.is_variable_type() and not (leaf._lb is None and leaf._ub is None and leaf._domain is Reals)
+            if (type(leaf) is Quantity or leaf.is_variable_type())
+            and not (leaf._lb is None and leaf._ub is None and leaf._domain is Reals)
         ]
         variables = [leaves[slot] for slot in slots]
         discrete = [

@@ -109,6 +109,12 @@ class Guesses:
             self._rewritten[graph.leaf_nodes[slot]] = graph.apply(kernels.CHOOSE, [within, value, fallback])
         return self
 
+    def of_unknown(self, slot: int) -> int:
+        node = self._graph.leaf_nodes[slot]
+        if node not in self._rewritten and type(guess := getattr(self._graph.leaves[slot], "guess", None)) is float:
+            return self._graph.constant(guess)
+        return self(node)
+
     def __call__(self, node: int) -> int:
         try:
             return self._rewrite(node)

@@ -29,7 +29,8 @@ from pyomo.network import Arc, Port
 
 from exoopt.core.errors import InputError
 from exoopt.core.flowsheet import Flowsheet
-from exoopt.core.quantity import label
+from exoopt.core.pyomo_parts import Equation, parts_of
+from exoopt.core.quantity import Quantity, label
 from exoopt.solve.compile.graph import Graph
 
 _STATE_NOTHING = {Var, Param, Set, SetOf, RangeSet, Expression, ExternalFunction, Suffix, Port, Objective}
@@ -55,7 +56,7 @@ class Contents:
         self.constraints: list[Any] = []
         self.switchable: list[Any] = []
         """All that can be activated or deactivated."""
-        self.containers: list[Any] = []
+        self.blocks: list[Any] = []
         self.families: list[Any] = []
         """The members of each indexed block and constraint."""
         self._enter(sheet)
@@ -68,12 +69,14 @@ class Contents:
         self.switchable.append(block)
         if not block._active:
             return
-        self.containers += (block._decl, block._decl_order)
+        self.blocks.append(block)
         blocks: list[Any] = []
-        for part, _ in block._decl_order:
-            if part is None or (kind := part._ctype) in _STATE_NOTHING:
+        for part in parts_of(block):
+            if type(part) is Quantity or (kind := part._ctype) in _STATE_NOTHING:
                 continue
-            if kind is not Constraint and kind is not Block:
+            if type(part) is Equation:
+                self.constraints.append(part)
+            elif kind is not Constraint and kind is not Block:
                 self._require_inactive(part)
             elif part.is_indexed() or not part._data:
                 self.families.append(part._data.values())
@@ -100,11 +103,12 @@ class ModelVersion:
 
     def __init__(self, sheet: Flowsheet, contents: Contents, graph: Graph) -> None:
         self._sheet, self._contents, self._graph = sheet, contents, graph
-        self._variables = [leaf for leaf in graph.leaves if leaf.is_variable_type()]
-        bounds = (bound for own in self._variables for bound in (own._lb, own._ub) if bound is not None)
-        self._mutable_bounds = [bound for bound in bounds if not isinstance(bound, int | float)]
+        self._variables = graph.variables()
+        freedoms = self._freedoms()
+        bounds = [bound for bound in freedoms[1::4] + freedoms[2::4] if bound is not None]
+        self._mutable_bounds = [bound for bound in bounds if not isinstance(bound, (int, float))]
         self._named = list(graph.named)
-        self._then = self._objects(), self._values()
+        self._then = self._objects(freedoms), self._values()
         self._is_trusted = False
 
     @contextmanager
@@ -119,23 +123,26 @@ class ModelVersion:
     def is_current(self) -> bool:
         if self._is_trusted:
             return True
-        objects, (objects_then, values_then) = self._objects(), self._then
+        objects, (objects_then, values_then) = self._objects(self._freedoms()), self._then
         same = len(objects) == len(objects_then) and all(map(is_, objects, objects_then))
         later = self._graph.named[len(self._named) :]  # As in an objective.
         return same and self._values() == values_then and all(named.expr is body for named, body in later)
 
-    def _objects(self) -> list[Any]:
-        """These must be the very same."""
+    def _freedoms(self) -> list[Any]:
+        return list(chain.from_iterable(map(_FREEDOM, self._variables)))
+
+    def _objects(self, freedoms: list[Any]) -> list[Any]:
+        """These must be the very same. They are added to the `freedoms`."""
         sheet, contents = self._sheet, self._contents
-        return [
+        freedoms += [
+            *chain.from_iterable(map(parts_of, contents.blocks)),
             *map(_RELATION, contents.constraints),
             *(named.expr for named, _ in self._named),
-            *chain.from_iterable(map(_FREEDOM, self._variables)),
             *chain(*contents.families, sheet.checks, sheet.balances.values(), sheet.summary.values()),
         ]
+        return freedoms
 
     def _values(self) -> list[Any]:
         """These must be equal."""
-        contents, rows = self._contents, chain.from_iterable(table.values() for table in self._sheet.tables.values())
-        sizes = map(len, chain(contents.containers, rows))
-        return [*map(value, self._mutable_bounds), *map(_ACTIVE, contents.switchable), *sizes]
+        rows = chain.from_iterable(table.values() for table in self._sheet.tables.values())
+        return [*map(value, self._mutable_bounds), *map(_ACTIVE, self._contents.switchable), *map(len, rows)]

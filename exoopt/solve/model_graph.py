@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -14,11 +13,12 @@ from exoopt.core.pyomo_parts import Equation
 from exoopt.core.quantity import Quantity
 from exoopt.core.smoothing import Expr
 from exoopt.solve.compile.graph import Graph
+from exoopt.solve.compile.nodes import integers
 from exoopt.solve.model_contents import Contents
 
 
 def is_unknown(leaf: Any) -> bool:
-    return bool(leaf.is_variable_type() and not leaf._fixed)
+    return not getattr(leaf, "_fixed", True)
 
 
 class ModelGraph:
@@ -27,10 +27,10 @@ class ModelGraph:
     def __init__(self, sheet: Flowsheet, expressions: Iterable[Expr] = (), contents: Contents | None = None) -> None:
         self.sheet, self.contents, self.graph = sheet, contents or Contents(sheet), Graph()
         self.equations = self.contents.equations
-        self.residuals: Sequence[int] = array("i", self.graph.residuals(self.equations))
+        self.residuals: Sequence[int] = integers(self.graph.residuals(self.equations))
         self.switches = [self.graph.slot(switch) for switch, _ in sheet.switches]
         self.stay_on = self.graph.nodes(margin for _, margin in sheet.switches)
-        self.nodes = array("i", self.graph.nodes(expressions))
+        self.nodes = integers(self.graph.nodes(expressions))
         self.unknowns = [slot for slot, leaf in enumerate(self.graph.leaves) if is_unknown(leaf)]
         self.means = self._slots(sheet.means)
         self.homotopies = self._slots(sheet.homotopies)

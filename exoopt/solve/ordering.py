@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,19 +14,23 @@ from exoopt.core.errors import SpecificationError, listing
 from exoopt.core.pyomo_parts import Equation
 from exoopt.core.quantity import Quantity, changed_at, label
 from exoopt.costing.ledgers import Equations
-from exoopt.solve.model_graph import ModelGraph
+from exoopt.solve.model_graph import ModelGraph, is_unknown
 
-Pair = tuple[int, int]
-"""The number of an equation, and the slot of the unknown that it determines."""
 _LEVELS_TO_A_PHASE = 2**32
 
 
-@dataclass
-class Level:
+class Pairs(NamedTuple):
+    """The numbers of some equations, and the slots of the unknowns that they determine."""
+
+    rows: np.ndarray
+    slots: np.ndarray
+
+
+class Level(NamedTuple):
     """Equations to solve simultaneously, then the ones that follow from them one by one."""
 
-    implicit: list[Pair] = field(default_factory=list)
-    explicit: list[Pair] = field(default_factory=list)
+    implicit: Pairs
+    explicit: Pairs
 
 
 def matching(matrix: sparse.csr_array) -> np.ndarray:
@@ -75,7 +77,20 @@ class Incidence:
         self.whole = model.graph.incidence(model.residuals)
         """By equation and slot, with 1 where the equation can be rearranged for it."""
         self.matrix = self.whole[:, self.unknowns]
-        self.column_of = matching(self.matrix)
+        self.column_of = self._matched(_settled(model))
+
+    def _matched(self, settled: Pairs) -> np.ndarray:
+        """An equation nearly always goes with the variable that it settles, which leaves a far easier matching."""
+        rows, slots = (own[np.unique(settled.slots, return_index=True)[1]] for own in settled)
+        columns = np.searchsorted(self.unknowns, slots)
+        if len(rows) and np.isin(slots, self.unknowns).all() and self.matrix[rows, columns].all():
+            every_row, every_column = map(np.arange, self.matrix.shape)
+            other_rows, other_columns = np.delete(every_row, rows), np.delete(every_column, columns)
+            if ((found := matching(self.matrix[other_rows][:, other_columns])) >= 0).all():
+                column_of = np.empty_like(every_row)
+                column_of[rows], column_of[other_rows] = columns, other_columns[found]
+                return column_of
+        return matching(self.matrix)
 
     def repeated(self, candidates: Sequence[Any]) -> set[int]:
         """Those of some equations without which the others determine as much."""
@@ -120,14 +135,22 @@ class Incidence:
         is_mean[block_of[np.isin(slots, self._means)]] = True
         order, places = _places(needs.tocoo(), block_of, is_implicit, is_mean)
         rows = np.argsort(np.argsort(order)[block_of], kind="stable")
-        levels: dict[tuple[int, int], Level] = defaultdict(Level)
+        levels: dict[tuple[int, int], Level] = {}
         for place in np.unique(places).tolist():
-            own, level = rows[places[block_of[rows]] == place], levels[divmod(place, _LEVELS_TO_A_PHASE)]
+            own = rows[places[block_of[rows]] == place]
             together = is_implicit[block_of[own]]
-            for pairs, chosen in ((level.implicit, own[together]), (level.explicit, own[~together])):
-                pairs += zip(chosen.tolist(), slots[chosen].tolist(), strict=True)
+            pairs = (Pairs(chosen, slots[chosen]) for chosen in (own[together], own[~together]))
+            levels[divmod(place, _LEVELS_TO_A_PHASE)] = Level(*pairs)
         count = max((phase for phase, _ in levels), default=0) + 1
         return [[levels[key] for key in sorted(levels) if key[0] == phase] for phase in range(count)]
+
+
+def _settled(model: ModelGraph) -> Pairs:
+    graph, pairs = model.graph, list[tuple[int, int]]()
+    for row, own in enumerate(model.equations):
+        if type(own) is Equation and own.settles is not None and own.settles in graph and is_unknown(own.settles):
+            pairs.append((row, graph.slot(own.settles)))
+    return Pairs(*np.array(pairs, dtype=int).reshape(-1, 2).T)
 
 
 def _places(
@@ -144,8 +167,11 @@ def _places(
     places, ready = [0] * count, [0] * count
     rises, waits = is_implicit.tolist(), (is_mean & ~is_implicit).tolist()
     for block in order:
-        place = rises[block] + max([ready[other] for other in before[ends[block] : ends[block + 1]]], default=0)
-        places[block] = place
+        place = 0
+        for other in before[ends[block] : ends[block + 1]]:
+            if ready[other] > place:  # Twice as fast as `max`.
+                place = ready[other]
+        place = places[block] = place + rises[block]
         ready[block] = place - place % _LEVELS_TO_A_PHASE + _LEVELS_TO_A_PHASE if waits[block] else place
     return order, np.array(places, dtype=int)
 

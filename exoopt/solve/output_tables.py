@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -38,13 +39,16 @@ class OutputTables:
             first = len(self.outputs)
             self.outputs += [cell for cells in rows.values() for cell in cells.values() if type(cell) is Output]
             self.numbers[table] = slice(first, len(self.outputs))
-        one = 1.0
-        parts = [own.value for own in self.outputs] + [one if own.per is None else own.per for own in self.outputs]
+        ratios = [number for number, own in enumerate(self.outputs) if own.per is not None]
+        parts = [*map(attrgetter("value"), self.outputs), 1.0, *(self.outputs[number].per for number in ratios)]
         _, firsts, columns = np.unique(np.fromiter(map(id, parts), np.uint64), return_index=True, return_inverse=True)
         self.expressions: list[Expr] = [parts[first] for first in np.sort(firsts).tolist()]
-        self.value_column, self.per_column = np.argsort(np.argsort(firsts))[columns].reshape(2, -1)
-        self._scale = np.array([own.kind.scale for own in self.outputs])
-        self._offset = np.array([own.kind.offset for own in self.outputs])
+        columns, count = np.argsort(np.argsort(firsts))[columns], len(self.outputs)
+        self.value_column, self.per_column = columns[:count], np.full(count, columns[count])
+        self.per_column[ratios] = columns[count + 1 :]
+        self._scale, self._offset = (
+            np.fromiter(map(attrgetter(f"kind.{own}"), self.outputs), float) for own in ("scale", "offset")
+        )
 
     def keys(self, table: str) -> list[tuple[str, str]]:
         """The row and column of each of a table's outputs."""

@@ -14,11 +14,12 @@ from exoopt.core.pyomo_parts import Equation
 from exoopt.core.quantity import bounds, nominal
 from exoopt.core.units import TEMPERATURE
 from exoopt.solve.compile.functions import BatchFunction, Request
+from exoopt.solve.compile.nodes import integers
 from exoopt.solve.compile.symbolic import column, translated
 from exoopt.solve.initialisation import Guesses, Plan, Starts
 from exoopt.solve.linear_systems import BatchSolver
 from exoopt.solve.model_graph import ModelGraph
-from exoopt.solve.ordering import Pair
+from exoopt.solve.ordering import Pairs
 from exoopt.solve.solution import put
 
 Compiler = Callable[[Request], BatchFunction]
@@ -27,11 +28,10 @@ Compiler = Callable[[Request], BatchFunction]
 class Explicit:
     """Equations that give their unknowns one after the other."""
 
-    def __init__(self, model: ModelGraph, pairs: list[Pair], compiled: Compiler) -> None:
-        self.equations = [model.equations[row] for row, _ in pairs]
-        self.unknowns = np.array([slot for _, slot in pairs])
-        self.nodes = values = [model.graph.isolate(model.residuals[row], slot) for row, slot in pairs]
-        self.function = compiled(Request(values, defines=self.unknowns))
+    def __init__(self, model: ModelGraph, pairs: Pairs, compiled: Compiler) -> None:
+        self.equations, self.unknowns = [model.equations[row] for row in pairs.rows.tolist()], pairs.slots
+        self.nodes = integers(model.graph.isolated(np.array(model.residuals)[pairs.rows], pairs.slots).tolist())
+        self.function = compiled(Request(self.nodes, defines=self.unknowns))
 
     def fill(self, state: np.ndarray) -> np.ndarray:
         put(state, self.unknowns, values := self.function.of_state(state))
@@ -42,17 +42,16 @@ class Implicit:
     """Equations that are solved together. A point holds the unknowns, then all else that they depend on."""
 
     def __init__(
-        self, model: ModelGraph, pairs: list[Pair], compiled: Compiler, solved: set[int], starts: Starts | None
+        self, model: ModelGraph, pairs: Pairs, compiled: Compiler, solved: set[int], starts: Starts | None
     ) -> None:
         graph = self._graph = model.graph
-        self.equations = [model.equations[row] for row, _ in pairs]
-        self.unknowns = np.array([slot for _, slot in pairs])
-        self.variables = [graph.leaves[slot] for _, slot in pairs]
-        self.size = len(pairs)
+        self.equations, self.unknowns = [model.equations[row] for row in pairs.rows.tolist()], pairs.slots
+        self.variables = [graph.leaves[slot] for slot in pairs.slots.tolist()]
+        self.size = len(pairs.rows)
         self.nominal = np.array([nominal(variable) for variable in self.variables])
         self.lower, self.upper = bounds(self.variables)
 
-        self._request = Request([model.residuals[row] for row, _ in pairs], unknowns=self.unknowns)
+        self._request = Request(integers([model.residuals[row] for row in pairs.rows.tolist()]), unknowns=self.unknowns)
         self.function = compiled(self._request)
         self.is_linear, (self.rows, self.columns) = self.function.is_linear, self.function.pattern
         self.homotopy = np.flatnonzero(np.isin(self.function.columns, model.homotopies))
@@ -61,7 +60,7 @@ class Implicit:
 
         def guess(plan: Plan, *, shifted: bool) -> BatchFunction:
             guesses = Guesses(model, solved).follow(plan, shifted=shifted)
-            return compiled(Request([guesses(graph.leaf_nodes[slot]) for _, slot in pairs]))
+            return compiled(Request(list(map(guesses.of_unknown, self.unknowns.tolist()))))
 
         plan = list(starts.plan(self.unknowns.tolist(), solved)) if starts and not self.is_linear else []
         self.guess, self.is_hinted = guess(plan, shifted=False), starts is not None

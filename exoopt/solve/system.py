@@ -62,7 +62,8 @@ class Phase:
         self.simultaneous = _unknowns(stage for stage in stages if isinstance(stage, Implicit))
         self.unknowns, own = _unknowns(stages), np.array(means, dtype=int)
         self.needs_a_point = bool(np.isin(own, self.simultaneous).any())
-        self.means = np.setdiff1d(own[np.isin(own, self.unknowns)], self.simultaneous)
+        self.means = np.unique(own[np.isin(own, self.unknowns) & ~np.isin(own, self.simultaneous)])
+        self.by_step = np.sort(self.unknowns[~np.isin(self.unknowns, self.means)])
 
     def replay(self, constants: np.ndarray, state: np.ndarray) -> None:
         """Fills in what follows directly from the unknowns that were solved together."""
@@ -83,8 +84,6 @@ class System:
         self.sheet, self.graph, self.equations = model.sheet, model.graph, model.equations
         self.unknowns, self.switches = model.unknowns, np.array(model.switches, dtype=int)
         self._on_tape = repays_a_tape(self.graph, len(self.sheet.timeline or [0]))
-        if self._on_tape:
-            self.graph.forget_expressions()
         incidence = Incidence(model)
         if redundant := incidence.repeated(self.sheet.repeatable):
             model.leave_out(redundant)
@@ -98,11 +97,11 @@ class System:
         for levels in order:
             stages: list[Stage] = []
             for level in levels:
-                if level.implicit:
+                if len(level.implicit.rows):
                     stages.append(Implicit(model, level.implicit, self.compiled, solved, starts))
-                if level.explicit:
+                if len(level.explicit.rows):
                     stages.append(Explicit(model, level.explicit, self.compiled))
-                solved.update(slot for _, slot in level.implicit + level.explicit)
+                solved.update(level.implicit.slots.tolist(), level.explicit.slots.tolist())
             self.phases.append(Phase(stages, model.means))
         self.stay_on = self.compiled(Request(model.stay_on))
 
@@ -115,7 +114,7 @@ class System:
     def values_of(self, expressions: Iterable[Expr]) -> list[float]:
         """At the values that the model holds."""
         function = self.function(expressions)
-        return function.of_state(np.array([[leaf.value for leaf in self.graph.leaves]], dtype=float))[0].tolist()
+        return function.of_state(np.array([self.graph.values()], dtype=float))[0].tolist()
 
     def lent_to(self, model: ModelGraph) -> System:
         """The same stages, for a model with the same route."""
@@ -147,7 +146,7 @@ class System:
                 f"{self.sheet.name} cannot be solved for a fixed cost. Use optimise, or one operating point."
             )
         is_long = len(weights) > 1 and len(weights) * len(self.unknowns) > MOST_NUMBERS_IN_MEMORY
-        kept = [own.simultaneous if is_long else np.setdiff1d(own.unknowns, own.means) for own in self.phases]
+        kept = [own.simultaneous if is_long else own.by_step for own in self.phases]
         given = {
             self.graph.slot(leaf): np.broadcast_to(values, len(weights))
             for leaf, values in varying
@@ -170,7 +169,7 @@ class System:
         assign([self.graph.leaves[slot] for slot in slots], solution.state([step])[0, slots].tolist())
 
     def constants(self) -> np.ndarray:
-        constants = np.array([leaf.value for leaf in self.graph.leaves], dtype=float)
+        constants = np.array(self.graph.values(), dtype=float)
         empty = [self.graph.leaves[slot] for slot in np.flatnonzero(~np.isfinite(constants)).tolist()]
         if missing := [label(leaf) for leaf in empty if not is_unknown(leaf)]:
             raise SpecificationError(f"{listing(missing)} is fixed but has no finite value. Give it one, or free it.")

@@ -37,6 +37,7 @@ def _anchor(nominal_enthalpy: Expr, enthalpy: Expr) -> Expr:
 class Side:
     """The supply or the return water at a node."""
 
+    node: Node
     name: str
     temperature: Quantity
     head: Quantity
@@ -50,6 +51,20 @@ class Side:
         """Adds a net inflow, and the heat that inflowing water brings above this side's own enthalpy."""
         self.inflows.append(flow)
         self.warming.append(warming)
+
+    def explain_boiling(self) -> str:
+        text = self.node.text
+        return (
+            f"the {self.name} water is at {text(self.temperature)} and {text(self.pressure)}, below its vapour "
+            f"pressure of {text(water.vapour_pressure(self.temperature), units.PRESSURE)}. Raise "
+            "grid.supply_pressure, or widen the pipes."
+        )
+
+    def explain_freezing(self) -> str:
+        return (
+            f"the {self.name} water cools to {self.node.text(self.temperature)}, and would be freezing. Check "
+            "ambient.soil, insulate the pipes, or keep water flowing there."
+        )
 
 
 class Node(Component):
@@ -97,22 +112,8 @@ class Node(Component):
         temperature = self.quantity(f"{name}_temperature", units.TEMPERATURE, guess=nominal, bounds=_SOLVER_RANGE)
         head = self.quantity(f"{name}_head", units.PRESSURE_DIFFERENCE, guess=0.0)
         pressure = self.derived(f"{name}_pressure", units.PRESSURE, self._above(plant_pressure, name, head))
+        side = Side(self, name, temperature, head, pressure, water.enthalpy(temperature))
         above_boiling, above_freezing = _liquid_margins(temperature, pressure)
-        self.require(
-            "water boils",
-            above_boiling,
-            lambda: (
-                f"the {name} water is at {self.text(temperature)} and {self.text(pressure)}, below its vapour "
-                f"pressure of {self.text(water.vapour_pressure(temperature), units.PRESSURE)}. Raise "
-                "grid.supply_pressure, or widen the pipes."
-            ),
-        )
-        self.require(
-            "water freezes",
-            above_freezing,
-            lambda: (
-                f"the {name} water cools to {self.text(temperature)}, and would be freezing. Check ambient.soil, "
-                "insulate the pipes, or keep water flowing there."
-            ),
-        )
-        return Side(name, temperature, head, pressure, water.enthalpy(temperature))
+        self.require("water boils", above_boiling, side.explain_boiling)
+        self.require("water freezes", above_freezing, side.explain_freezing)
+        return side

@@ -66,7 +66,7 @@ class Passage(NamedTuple):
     warms_start: Expr
     warms_end: Expr
     lost_exergy: Expr
-    """With the heat."""
+    """With the heat, and by friction."""
     above_freezing: Expr
 
 
@@ -107,15 +107,16 @@ def passage(
     volume_flow, rubbing = simultaneity * flow / water.density(temperature), simultaneity * stirred
     dynamic_pressure = (_IDEAL if ideal else 1.0) * volume_flow * rubbing / (2e3 * area * area)
     friction = friction_factor(rubbing * diameter / (area * viscosity), roughness / diameter) / diameter
+    pressure_drop = (friction * maximum(length, _SHORTEST) + local_loss) * dynamic_pressure
     return Passage(
-        pressure_drop=(friction * maximum(length, _SHORTEST) + local_loss) * dynamic_pressure,
+        pressure_drop=pressure_drop,
         volume_flow=volume_flow,
         gradient=where(length <= 0, 0.0, friction * abs(dynamic_pressure)),
         kept=kept,
         heat_loss=heat_loss,
         warms_start=backward * (end_enthalpy - start_enthalpy - cools_backward),
         warms_end=forward * (start_enthalpy - end_enthalpy - cools_forward),
-        lost_exergy=heat_loss * carnot_factor(inlet, outlet, dead_state),
+        lost_exergy=heat_loss * carnot_factor(inlet, outlet, dead_state) + volume_flow * pressure_drop,
         above_freezing=outlet - water.FREEZING + 1e-6,
     )
 
@@ -140,8 +141,10 @@ def _felt(soil: Expr, exchange: Expr, conductance: Expr, other_start: Expr, othe
 
 
 @formula
-def _speed(volume_flow: Expr, diameter: Expr) -> Expr:
-    return abs(volume_flow) / (math.pi / 4 * diameter * diameter)
+def _speed(volume_flow: Expr, diameter: Expr, gradient: Expr) -> tuple[Expr, Expr, Expr]:
+    """And how far it and the gradient are below their limits."""
+    speed = abs(volume_flow) / (math.pi / 4 * diameter * diameter)
+    return speed, _FASTEST - speed, _STEEPEST - gradient
 
 
 @formula
@@ -228,7 +231,6 @@ class Pipe(Component):
         supply = self._line(self.start.supply, self.end.supply, ideal=False)
         back = self._line(self.start.back, self.end.back, ideal=self.ideal_return)
         self.refer(supply=supply, back=back, lost_heat=supply.heat_loss + back.heat_loss)
-        self.refer(speed=_speed(supply.volume_flow, self.diameter))
         self._advise_of_limits()
 
     @property
@@ -241,7 +243,7 @@ class Pipe(Component):
 
     @property
     def lost_exergy(self) -> Expr:
-        return self.friction_work + self.supply.passage.lost_exergy + self.back.passage.lost_exergy
+        return self.supply.passage.lost_exergy + self.back.passage.lost_exergy
 
     def cooled(self, line: Line, temperature: Expr) -> Expr:
         """The temperature at which water leaves a line that it entered at `temperature`."""
@@ -292,8 +294,12 @@ class Pipe(Component):
         return line
 
     def _advise_of_limits(self) -> None:
-        self.advise("water flows too fast", _FASTEST - self.speed, self._explain_speed)
-        self.advise("friction is unusually high", _STEEPEST - self.supply.passage.gradient, self._explain_speed)
+        speed, below_fastest, below_steepest = _speed(
+            self.supply.volume_flow, self.diameter, self.supply.passage.gradient
+        )
+        self.refer(speed=speed)
+        self.advise("water flows too fast", below_fastest, self._explain_speed)
+        self.advise("friction is unusually high", below_steepest, self._explain_speed)
         is_rated = "max_pressure" in self._given
         rating = self.quantity("max_pressure", units.PRESSURE) if is_rated else _USUAL_RATING
         margin = _below_rating(rating, *self._pressures)

@@ -1,29 +1,29 @@
-"""A model's expressions as arrays of integers, so that all later work on them is done in bulk."""
+"""Reads Pyomo's expressions into nodes."""
 
 from __future__ import annotations
 
 from array import array
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, reduce
-from itertools import pairwise
-from operator import itemgetter
-from typing import Any
+from itertools import accumulate, chain, pairwise
+from operator import attrgetter, itemgetter
+from typing import Any, NamedTuple
 
-import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
-from scipy import sparse
 
 from exoopt.core.errors import InputError
 from exoopt.core.formulas import Call, CallResult, Template
+from exoopt.core.quantity import Quantity
 from exoopt.solve.compile import kernels
-from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF, LONGEST_SUM, NOTHING, SUMS, Routine
+from exoopt.solve.compile.kernels import LEAF, Routine
+from exoopt.solve.compile.nodes import Nodes, integers
 from exoopt.solve.compile.translation import Translator, innermost_first
 
 _ALIGNMENT = 4
 """These bits of an id are always zero. Without them a dictionary of ids is several times as fast."""
+_BATCH, _REMEMBERED = 100, 20_000
 _KERNEL_OF = {
     pyomo.ProductExpression: kernels.MULTIPLY,
     pyomo.DivisionExpression: kernels.DIVIDE,
@@ -34,136 +34,77 @@ _KERNEL_OF = {
 }
 
 
-class Graph:
-    """A node is a number, which is higher than those of its arguments. Each shared part is read once.
+class Graph(Nodes):
+    """The nodes of a model's expressions. A shared part is as a rule read once.
 
-    Variables and parameters are its leaves. A leaf's slot is its column in a state.
     An expression that Pyomo does not have takes part through its function's method `to_casadi(*arguments)`.
     """
 
     def __init__(self) -> None:
-        self.kernels, self.arguments, self.ends = array("i"), array("i"), array("i", [0])
-        """Each node's kernel; all their arguments, one after the other; and where those of each node end."""
-        self.leaves: list[Any] = []
-        self.leaf_nodes = array("i")
-        self.constant_at: dict[int, float] = {}
+        super().__init__()
         self.named: list[tuple[Any, Any]] = []
         """Each named expression, with the body that it had."""
-        self._node_of: dict[int, int] = {}
+        self._parameters: list[int] = []
         self._mark = object()
-        self._constants: dict[float, int] = {}
+        self._node_of: dict[int, int] = {}
+        self._unmarked_leaves: dict[int, int] = {}
         self._roots: list[Any] = []  # Keeping an expression keeps its id unique.
-        self._calls: list[Call] = []
+        self._room = _REMEMBERED
         self._readers: dict[type, Callable[[Any], int]] = {}
 
-    def __len__(self) -> int:
-        return len(self.kernels)
-
     def __contains__(self, leaf: Any) -> bool:
-        return id(leaf) >> _ALIGNMENT in self._node_of
+        is_marked = type(leaf) is Quantity and leaf.read_into is self._mark
+        return is_marked or id(leaf) >> _ALIGNMENT in self._unmarked_leaves
 
-    @property
-    def calls_out(self) -> bool:
-        """Whether any node is more than arithmetic, as a real fluid's property is."""
-        return any(KERNELS[own].routine is None for own in set(self.kernels) - {LEAF, CONSTANT, NOTHING})
+    def variables(self) -> list[Any]:
+        variables = self.leaves.copy()
+        for slot in self._parameters:
+            variables[slot] = None
+        return [own for own in variables if own is not None]
+
+    def values(self) -> list[float | None]:
+        """Those that the leaves hold."""
+        values = list(map(attrgetter("_value"), self.leaves))
+        for slot in self._parameters:
+            values[slot] = self.leaves[slot].value
+        return values
 
     def slot(self, leaf: Any) -> int:
         return self.slot_at(self._read(leaf))
 
-    def slot_at(self, node: int) -> int:
-        """Of a node that is a leaf."""
-        return bisect_left(self.leaf_nodes, node)
-
     def node(self, expression: Any) -> int:
-        return self.nodes([expression])[0]
+        self._roots.append(expression)
+        return self._read_deep([expression])[0]
 
     def nodes(self, expressions: Iterable[Any]) -> list[int]:
-        self._roots.append(expressions := list(expressions))
-        return self._read_deep(expressions)
+        nodes = []
+        for batch in self._batches(list(expressions)):
+            self._roots += batch
+            nodes += self._read_deep(batch)
+        return nodes
 
-    def residuals(self, equations: Iterable[Any]) -> list[int]:
+    def residuals(self, equations: Sequence[Any]) -> list[int]:
         """The left side of each, less its right."""
-        self._roots.append(pairs := [_sides(equation) for equation in equations])
-        return [self.apply(kernels.SUBTRACT, self._read_deep(pair)) for pair in pairs]
+        residuals = []
+        for equation in chain.from_iterable(self._batches(equations)):
+            if len(sides := equation._expr.args) != 2:
+                sides = equation.body, equation.upper
+            self._roots += sides
+            residuals.append(self.apply(kernels.SUBTRACT, self._read_deep(sides)))
+        return residuals
 
-    def forget_expressions(self) -> None:
-        """Frees the memory that tells which were read. Those that come again are read again."""
-        self._node_of.clear()  # First, so that the memory of its numbers is free as a whole.
-        self._roots.clear()
-        for call in self._calls:
-            call.node, call.read_into = 0, None
-        self._calls.clear()
-        self._node_of = {id(leaf) >> _ALIGNMENT: node for leaf, node in zip(self.leaves, self.leaf_nodes, strict=True)}
+    def _batches(self, roots: Sequence[Any]) -> Iterator[Sequence[Any]]:
+        """Between them it may forget which expressions were read, as a large dictionary of them is slow.
 
-    def apply(self, kernel: int, arguments: list[int], *, apart: bool = False) -> int:
-        """A formula's result shares arithmetic with the nodes just before it, unless it is set `apart`."""
-        if apart:
-            for _ in range(KERNELS[kernel].result):
-                self.apply(NOTHING, [])
-        self.kernels.append(kernel)
-        self.arguments.fromlist(arguments)
-        self.ends.append(len(self.arguments))
-        return len(self.ends) - 2
-
-    def arguments_of(self, node: int) -> Sequence[int]:
-        return self.arguments[self.ends[node] : self.ends[node + 1]]
-
-    def held_by(self, node: int) -> set[int]:
-        """The slots in one expression."""
-        seen, left = {node}, [node]
-        while left:
-            left += (new := set(self.arguments_of(left.pop())) - seen)
-            seen |= new
-        return {self.slot_at(own) for own in seen if self.kernels[own] == LEAF}
-
-    def incidence(self, nodes: Sequence[int]) -> sparse.csr_array:
-        """By node and slot: 1 where the leaf occurs once and under the four basic operations alone, else more."""
-        ends, size, count = np.array(self.ends), len(self), len(self.leaves)
-        weights = np.array([1 if kernel.is_invertible else 2 for kernel in KERNELS], np.float32)[self.kernels]
-        down = sparse.csr_array((weights.repeat(np.diff(ends)), np.array(self.arguments), ends), (size, size))
-        to_slots = sparse.csr_array((np.ones(count, np.float32), (self.leaf_nodes, np.arange(count))), (size, count))
-        ones, rows = np.ones(len(nodes), np.float32), np.arange(len(nodes) + 1, dtype=np.int32)
-        paths = sparse.csr_array((ones, np.array(nodes, dtype=np.int32), rows), (len(nodes), size))
-        found = sparse.csr_array((len(nodes), count), dtype=np.float32)
-        while paths.nnz:
-            found, paths = found + paths @ to_slots, paths @ down
-            np.minimum(paths.data, 2, out=paths.data)
-        found.sort_indices()
-        return found
-
-    def isolate(self, residual: int, slot: int) -> int:
-        """Solves an equation for a leaf whose incidence in it is 1."""
-        leaf, (left, right) = self.leaf_nodes[slot], self.arguments_of(residual)
-        if leaf in (left, right):
-            return left + right - leaf
-        path = self._path(residual, leaf)
-        value = right if path[1] == left else left
-        for node, inner in pairwise(path[1:]):
-            kernel, arguments = self.kernels[node], self.arguments_of(node)
-            rest, is_first = [own for own in arguments if own != inner], inner == arguments[0]
-            if kernel == kernels.NEGATE:
-                value = self.apply(kernel, [value])
-            elif kernel == kernels.MULTIPLY:
-                value = self.apply(kernels.DIVIDE, [value, *rest])
-            elif kernel == kernels.DIVIDE:
-                value = self.apply(kernels.MULTIPLY if is_first else kernel, [*rest, value])
-            else:
-                value = self.apply(kernels.SUBTRACT, [value, self._sum(rest)])
-        return value
-
-    def _path(self, start: int, end: int) -> list[int]:
-        before, reached = {start: start}, [start]
-        for node in reached:
-            for argument in self.arguments_of(node) if KERNELS[self.kernels[node]].is_invertible else ():
-                if argument not in before:
-                    before[argument] = node
-                    reached.append(argument)
-            if end in before:
-                break
-        path = [end]
-        while path[-1] != start:
-            path.append(before[path[-1]])
-        return path[::-1]
+        Those that come again are read again. The more a batch has read, the more it keeps, so that this costs little.
+        """
+        for first in range(0, len(roots), _BATCH):
+            if len(self._node_of) > self._room:
+                self._node_of.clear()
+                self._roots.clear()
+            before = len(self._node_of)
+            yield roots[first : first + _BATCH]
+            self._room = max(self._room, 10 * (len(self._node_of) - before))
 
     def _read_deep(self, expressions: Sequence[Any]) -> list[int]:
         """Recursion is the fastest way, and where it runs out the innermost parts are read first."""
@@ -176,21 +117,26 @@ class Graph:
     def _unread_parts(self, expression: Any) -> Sequence[Any]:
         if isinstance(expression, CallResult):
             return () if expression.call.read_into is self._mark else expression.call.arguments
-        return () if expression in self or not getattr(expression, "is_expression_type", bool)() else expression.args
+        is_read = id(expression) >> _ALIGNMENT in self._node_of
+        return () if is_read or not getattr(expression, "is_expression_type", bool)() else expression.args
 
     def _read_all(self, expressions: Iterable[Any]) -> list[int]:
-        nodes, node_of = [], self._node_of
+        nodes, mark = [], self._mark
         for expression in expressions:
-            if (kind := type(expression)) is CallResult:
+            if (kind := type(expression)) is Quantity and expression.read_into is mark:
+                node = expression.node
+            elif kind is Quantity and expression.read_into is None:
+                expression.read_into = mark
+                node = expression.node = self._leaf(expression)
+            elif kind is CallResult:
                 call = expression.call
-                node = (call.node if call.read_into is self._mark else self._call(call)) + expression.number
-            elif (node := node_of.get(key := id(expression) >> _ALIGNMENT)) is None:
-                if kind in native_types:
-                    node = self._constants.get(expression) or self.constant(float(expression))
-                else:
-                    if (reader := self._readers.get(kind)) is None:
-                        reader = self._readers[kind] = self._reader(expression)
-                    node = node_of[key] = reader(expression)
+                node = (call.node if call.read_into is mark else self._call(call)) + expression.number
+            elif kind in native_types:
+                node = self._constants.get(expression) or self.constant(float(expression))
+            elif (node := self._node_of.get(key := id(expression) >> _ALIGNMENT)) is None:
+                if (reader := self._readers.get(kind)) is None:
+                    reader = self._readers[kind] = self._reader(expression)
+                node = self._node_of[key] = reader(expression)
             nodes.append(node)
         return nodes
 
@@ -203,14 +149,14 @@ class Graph:
         if isinstance(sample, int | float):
             return self._kept_number
         if not sample.is_expression_type():
-            return self._leaf if sample.is_variable_type() else self._parameter
+            return self._unmarked_leaf if sample.is_variable_type() else self._parameter
         if sample.is_named_expression_type():
             return self._named
         for kind, kernel in _KERNEL_OF.items():
             if isinstance(sample, kind):
                 return lambda own: apply(kernel, read(own.args))
         if isinstance(sample, pyomo.SumExpression):
-            return lambda own: self._sum(read(own.args))
+            return lambda own: self.sum(read(own.args))
         if isinstance(sample, pyomo.UnaryFunctionExpression):
             return lambda own: apply(kernels.unary(own.getname()), read(own.args))
         if isinstance(sample, pyomo.InequalityExpression):
@@ -231,53 +177,55 @@ class Graph:
         sides = [self.apply(kernels.BELOW if is_strict else kernels.AT_MOST, [*pair]) for pair, is_strict in pairs]
         return self.apply(kernels.MULTIPLY, sides)
 
-    def constant(self, value: float) -> int:
-        if (node := self._constants.get(value)) is None:
-            node = self._constants[value] = self.apply(CONSTANT, [])
-            self.constant_at[node] = value
-        return node
-
     def _kept_number(self, number: float) -> int:
         return self.constant(float(number))
 
     def _parameter(self, parameter: Any) -> int:
-        is_number = parameter.is_constant() or not hasattr(parameter, "value")  # A unit of Pyomo's counts as 1.
-        return self.constant(float(parameter())) if is_number else self._leaf(parameter)
+        if parameter.is_constant() or not hasattr(parameter, "value"):  # A unit of Pyomo's counts as 1.
+            return self.constant(float(parameter()))
+        if parameter not in self:
+            self._parameters.append(len(self.leaves))
+        return self._unmarked_leaf(parameter)
+
+    def _unmarked_leaf(self, leaf: Any) -> int:
+        if (node := self._unmarked_leaves.get(key := id(leaf) >> _ALIGNMENT)) is None:
+            node = self._unmarked_leaves[key] = self._leaf(leaf)
+        return node
 
     def _leaf(self, leaf: Any) -> int:
         self.leaves.append(leaf)
-        self.leaf_nodes.append(node := self.apply(LEAF, []))
+        self.leaf_nodes.append(node := len(self.kernels))
+        self.kernels.append(LEAF)
+        self.ends.append(len(self.arguments))
         return node
 
     def _named(self, named: Any) -> int:
         self.named.append((named, named.expr))
         return self._read(named.expr)
 
-    def _sum(self, terms: list[int]) -> int:
-        while len(terms) > LONGEST_SUM:
-            terms = [self._sum(terms[first : first + LONGEST_SUM]) for first in range(0, len(terms), LONGEST_SUM)]
-        return self.apply(SUMS[len(terms)], terms) if len(terms) > 1 else terms[0] if terms else self.constant(0.0)
-
     def _call(self, call: Call) -> int:
         """The node of its first result. The others follow, so that they can share their arithmetic."""
-        arguments = self._read_all(call.arguments)
+        arguments, (results, pick, ends) = self._read_all(call.arguments), _pattern_of(call.template)
         call.node, call.read_into = len(self.kernels), self._mark
-        self._calls.append(call)
-        for kernel, pick in _kernels_of(call.template):
-            self.kernels.append(kernel)
-            self.arguments.fromlist(list(pick(arguments)) if pick else arguments)
-            self.ends.append(len(self.arguments))
+        self.kernels += results
+        start = len(self.arguments)
+        self.arguments.fromlist(list(pick(arguments)) if pick else arguments)
+        for end in ends:
+            self.ends.append(start + end)
         return call.node
 
 
-def _sides(equation: Any) -> tuple[Any, ...]:
-    sides = equation.expr.args
-    return sides if len(sides) == 2 else (equation.body, equation.upper)
+class _Pattern(NamedTuple):
+    """The nodes that each call of a formula adds."""
+
+    kernels: array[int]
+    pick: Callable[[list[int]], Sequence[int]] | None
+    """What makes their arguments of the call's, unless they are the same."""
+    ends: list[int]
 
 
 @cache
-def _kernels_of(template: Template) -> list[tuple[int, Callable[[list[int]], Sequence[int]] | None]]:
-    """Each result's kernel, and what picks its arguments unless it has them all."""
+def _pattern_of(template: Template) -> _Pattern:
     graph = Graph()
     arguments, results, translate = graph.nodes(template.arguments), graph.nodes(template.results), Translator(graph)
     if len(graph.leaves) > len(arguments):
@@ -286,7 +234,9 @@ def _kernels_of(template: Template) -> list[tuple[int, Callable[[list[int]], Seq
             "arguments. Pass it in."
         )
     made = kernels.of_routine(Routine([*map(translate, arguments)], [*map(translate, results)]))
-    return [(own.number, None if len(own.positions) == len(arguments) else _picker(own.positions)) for own in made]
+    positions = [position for own in made for position in own.positions]
+    pick = None if positions == list(range(len(arguments))) else _picker(positions)
+    return _Pattern(integers([own.number for own in made]), pick, list(accumulate(len(own.positions) for own in made)))
 
 
 def _picker(positions: Sequence[int]) -> Callable[[list[int]], Sequence[int]]:

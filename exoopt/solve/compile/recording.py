@@ -13,10 +13,11 @@ ONE = 0
 _VALUE, _FIRST, _COUNT, _SOURCE, _SEED = range(5)
 
 
-def node_table(sources: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-    """`sources` numbers the inputs and the constants, and `seeds` the leaves that move, with -1 for other nodes."""
-    table = np.zeros((len(sources), 5), np.int32)
-    table[:, _SOURCE], table[:, _SEED] = sources, seeds
+def node_table(size: int, inputs: np.ndarray, moving: np.ndarray, constants: list[int], first: int) -> np.ndarray:
+    """Numbers the nodes that are `inputs`, those that are `moving` from 1, and the `constants` from `first`."""
+    table = np.zeros((size, 5), np.int32)
+    table[inputs, _SOURCE], table[constants, _SOURCE] = np.arange(len(inputs)), first + np.arange(len(constants))
+    table[moving, _SEED] = 1 + np.arange(len(moving))
     return table
 
 
@@ -82,7 +83,7 @@ def record(
             return -1, 0, False
         kernel, first = kernels[node], used
         if kernel in (LEAF, CONSTANT):
-            nodes[node, _VALUE], seed = at, nodes[node, _SEED]
+            nodes[node, _VALUE], seed = at, nodes[node, _SEED] - 1
             at = write(code, at, INPUT if kernel == LEAF else CONST, nodes[node, _SOURCE], 0)
             if seed >= 0:
                 code[at - 1, 1], slopes[used, 0], slopes[used, 1] = 1, seed, ONE
@@ -147,7 +148,7 @@ def _call(
     kernels, ends, arguments = graph
     listed, of_kernel, recipes, _ = book
     call, wanted, last = order[first] - of_kernel[kernels[order[first]], 1], called[-1], first
-    wanted[:], passed, moves = 0, at, 0
+    wanted[:], passed, moves, lowest, highest = 0, at, 0, len(recipes), 0
     for last in range(first, len(order) + 1):
         node = order[min(last, len(order) - 1)]
         if last < len(order) and node < 0 and roots[-1 - node, 1] < 0:
@@ -155,7 +156,7 @@ def _call(
         if last == len(order) or node < 0 or node - of_kernel[kernels[node], 1] != call:
             break
         recipe = of_kernel[kernels[node], 0]
-        wanted[recipe] = 1
+        wanted[recipe], lowest, highest = 1, min(lowest, recipe), max(highest, recipe + 1 + ends[node + 1] - ends[node])
         for position in range(1, ends[node + 1] - ends[node] + 1):
             argument, port = arguments[ends[node] + position - 1], recipes[recipe + position, 3]
             wanted[recipe + position] = recipes[recipe + position, 2] >= 0 and nodes[argument, _COUNT] > 0
@@ -165,14 +166,16 @@ def _call(
 
     # A row is read as whole words. The first that is empty takes a new subroutine.
     words, number = called.view(np.uint64), 0
-    while not _same(words[number], words[-1]) and words[number].any():
+    while not _serves(words, number):
         number += 1
     if number == len(called) - 1:
         return -1, 0
-    words[number] = words[-1]
-    code[passed:at, 3] += number * len(listed)
+    for place in range(words.shape[1]):
+        words[number, place] = words[-1, place]
+    for own in range(passed, at):
+        code[own, 3] += number * len(listed)
     at = write(code, at, CALL, number, 0)
-    for row in range(len(recipes)):
+    for row in range(lowest, highest):
         if wanted[row]:
             copies[recipes[row, 2], 0] = at
             at = write(code, at, FETCH, number * len(listed) + recipes[row, 2], 0)
@@ -181,9 +184,13 @@ def _call(
 
 
 @compiled
-def _same(first: np.ndarray, second: np.ndarray) -> bool:
-    for place in range(len(first)):  # noqa: SIM110
-        if first[place] != second[place]:
+def _serves(words: np.ndarray, number: int) -> bool:
+    """Whether that row is the same as the last, or empty."""
+    is_same = is_empty = True
+    for place in range(words.shape[1]):
+        is_same &= words[number, place] == words[-1, place]
+        is_empty &= words[number, place] == 0
+        if not (is_same or is_empty):
             return False
     return True
 

@@ -10,6 +10,7 @@ from exoopt.solve.compile.functions import Request, Slopes
 from exoopt.solve.compile.graph import Graph
 from exoopt.solve.compile.kernels import CONSTANT, LEAF
 from exoopt.solve.compile.linking import Program, linked
+from exoopt.solve.compile.nodes import copied
 from exoopt.solve.compile.recipes import Recipes, recipes_of
 from exoopt.solve.compile.recording import first_uses, node_table, record, transpose
 from exoopt.solve.compile.tape import CONST, OUTPUT
@@ -27,7 +28,7 @@ class TapedFunction:
     def __init__(self, graph: Graph, request: Request, use: np.ndarray, book: Recipes) -> None:
         """`use` is, for each node of the graph, the first of the request's nodes that needs it."""
         self._graph, self._book, count = graph, book, len(request.nodes)
-        leaf_nodes, unknowns = np.array(graph.leaf_nodes), np.array(request.unknowns, dtype=int)
+        leaf_nodes, unknowns = copied(graph.leaf_nodes), np.array(request.unknowns, dtype=int)
         self._roots = np.full((count, 2), -1, np.int32)
         self._roots[:, 0] = request.nodes
         if is_chain := len(request.defines):
@@ -53,8 +54,8 @@ class TapedFunction:
         """None unless it is all plain arithmetic."""
         use, count = np.full(len(graph), len(request.nodes), np.int32), len(request.nodes)
         np.minimum.at(use, np.array(request.nodes, dtype=int), np.arange(count, dtype=np.int32))
-        first_uses(np.array(graph.ends), np.array(graph.arguments), use)
-        kernels = np.flatnonzero(np.bincount(np.array(graph.kernels)[use < count])).tolist()
+        first_uses(copied(graph.ends), copied(graph.arguments), use)
+        kernels = np.flatnonzero(np.bincount(copied(graph.kernels)[use < count])).tolist()
         book = recipes_of(kernel for kernel in kernels if kernel not in (LEAF, CONSTANT))
         return book and cls(graph, request, use, book)
 
@@ -98,10 +99,7 @@ class TapedFunction:
         """With derivatives by the inputs `moving`."""
         graph, book = self._graph, self._book
         shared = {value: at for at, value in enumerate(dict.fromkeys([1.0, *book.constants.values()]))}
-        sources, seeds = np.zeros(len(graph), np.int32), np.full(len(graph), -1, np.int32)
-        sources[list(graph.constant_at)] = len(shared) + np.arange(len(graph.constant_at))
-        sources[self._inputs], seeds[self._inputs[moving]] = np.arange(len(self._inputs)), np.arange(len(moving))
-        arrays = np.array(graph.kernels), np.array(graph.ends), np.array(graph.arguments)
+        arrays = copied(graph.kernels), copied(graph.ends), copied(graph.arguments)
         length, room = -1, 10 * len(self._order) + len(book.code) + len(shared)
         subroutines = 64
         while length < 0:
@@ -111,7 +109,8 @@ class TapedFunction:
             code[: len(shared)] = [(CONST, 0, at, 0) for at in shared.values()]
             copies = np.full((len(book.code), 2), -1, np.int32)
             copies[list(book.constants), 0] = [shared[value] for value in book.constants.values()]
-            work = node_table(sources, seeds), copies, np.full(len(moving), -1, np.int32), code, slopes, pattern, called
+            nodes = node_table(len(graph), self._inputs, self._inputs[moving], list(graph.constant_at), len(shared))
+            work = nodes, copies, np.full(len(moving), -1, np.int32), code, slopes, pattern, called
             length, entries, varies = record(arrays, book[:4], self._order, self._roots, *work, len(shared), seeds_from)
         constants = np.array([*shared, *graph.constant_at.values()])
         return _Recording(

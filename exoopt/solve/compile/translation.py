@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import casadi as ca
 
 from exoopt.solve.compile.kernels import CONSTANT, KERNELS, LEAF
+from exoopt.solve.compile.nodes import Nodes
 
 Part = TypeVar("Part")
 
@@ -26,15 +27,6 @@ def innermost_first(
             seen.add(key(part))
             stack.append((part, True))
             stack += [(own, False) for own in reversed(parts_of(part))]
-
-
-class Nodes(Protocol):
-    @property
-    def kernels(self) -> Sequence[int]: ...
-    @property
-    def constant_at(self) -> Mapping[int, float]: ...
-    def slot_at(self, node: int) -> int: ...
-    def arguments_of(self, node: int) -> Sequence[int]: ...
 
 
 class Translator:
