@@ -364,20 +364,18 @@ class Plant(Flowsheet):
 
     def input_texts(self) -> dict[str, str]:
         """Each key of the case, with its value and unit."""
-        return {key: self._input_text(key, value) for key, value in self._leaves}
+        return {key: self._input_text(key, value) for key, value in self._leaves.items()}
 
     def _repr_html_(self) -> str:
         return display.current.plant_html(self)
 
     @cached_property
-    def _leaves(self) -> list[tuple[str, Any]]:
-        return list(self.case.leaves()) if self.case else []
+    def _leaves(self) -> dict[str, Any]:
+        return dict(self.case.leaves()) if self.case else {}
 
     def _input_text(self, key: str, value: Any) -> str:
-        if isinstance(value, GivenSeries):
-            return f"series from {value.series.source}"
         if not isinstance(value, Given):
-            return str(value)
+            return f"series from {value.series.source}" if isinstance(value, GivenSeries) else str(value)
         quantity = self.inputs[key][0] if key in self.inputs else None
         if quantity is not None and not quantity.fixed:
             return "solved for"

@@ -126,14 +126,9 @@ class Section(BaseModel):
 
     def leaves(self) -> Iterator[tuple[str, Any]]:
         """Every key below it, with its value."""
-        values, prefix = self.__dict__, self.__dict__.get(_PREFIX, "")
-        for name, spelt in _spellings(type(self)).items():
-            if type(value := values.get(name)) in _SINGLE:
-                yield prefix + spelt, value
-            elif value is not None:
-                yield from _leaves(value, prefix + spelt)
-        for name, value in (self.model_extra or {}).items():
-            yield from _leaves(value, prefix + name)
+        found: list[tuple[str, Any]] = []
+        _gather_leaves(self, "", found)
+        return iter(found)
 
     def given(self, *names: str) -> dict[str, Any]:
         """Some of its values, as keyword arguments for a component."""
@@ -167,14 +162,23 @@ def _changed(value: Any, change: Callable[[Any], Any]) -> Any:
     return value
 
 
-def _leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:
+def _gather_leaves(value: Any, key: str, found: list[tuple[str, Any]]) -> None:
     if isinstance(value, Section):
-        yield from value.leaves()
+        values, prefix = value.__dict__, value.__dict__.get(_PREFIX, "")
+        for name, spelt in _spellings(type(value)).items():
+            if (own := values.get(name)) is None:
+                continue
+            if type(own) in _SINGLE:
+                found.append((prefix + spelt, own))
+            else:
+                _gather_leaves(own, prefix + spelt, found)
+        for name, own in (value.model_extra or {}).items():
+            _gather_leaves(own, prefix + name, found)
     elif isinstance(value, dict):
         for name, item in value.items():
-            yield from _leaves(item, f"{key}.{name}")
+            _gather_leaves(item, f"{key}.{name}", found)
     elif value is not None:
-        yield key, value
+        found.append((key, value))
 
 
 class SeriesSource(Section):

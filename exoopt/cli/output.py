@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -82,13 +82,26 @@ def deliver(
             _save(result, out, report, force)
     finally:
         if as_json:
-            print(json.dumps(result.to_dict(), allow_nan=False, check_circular=False))
+            sys.stdout.writelines(_json_pieces(result.to_dict()))
+            print()
         elif has_figures or not failure:
             show(result, everything=everything)
     if failure:
         raise failure
     if not result.ok:
         raise typer.Exit(1)
+
+
+def _json_pieces(members: dict[str, Any]) -> Iterator[str]:
+    """A table at a time, as the whole text of a town would take much memory."""
+    yield "{"
+    for number, (name, value) in enumerate(members.items()):
+        yield f"{', ' * bool(number)}{json.dumps(name)}: "
+        if name == "tables" and isinstance(value, dict):
+            yield from _json_pieces(value)
+        else:
+            yield json.dumps(value, allow_nan=False, check_circular=False)
+    yield "}"
 
 
 def _require_places(out: Path | None, report: Path | None, force: bool, footprint: Footprint) -> None:

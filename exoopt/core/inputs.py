@@ -41,7 +41,9 @@ class Given(float):
         return Given(self * factor, self.kind, self.keys, self.rule, self.yearly)
 
     def also(self, key: str) -> Given:
-        return Given(self, self.kind, (*self.keys, key), self.rule, self.yearly)
+        given = float.__new__(Given, self)  # Twice as fast as by the constructor.
+        given.kind, given.keys, given.rule, given.yearly = self.kind, (*self.keys, key), self.rule, self.yearly
+        return given
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import EqualityExpression
 
 Class = TypeVar("Class", bound=type)
-_set = object.__setattr__
+_set, _RESERVED = object.__setattr__, BlockData._Block_reserved_words
 
 
 class _OnlyMember:
@@ -98,7 +98,7 @@ def start_block(block: Any) -> None:
 def attach(block: Any, name: str, part: Any) -> bool:
     """Adds a new, constructed component. False where the name is taken, which is for Pyomo to explain."""
     attributes = block.__dict__
-    if name in attributes or name in BlockData._Block_reserved_words:
+    if name in attributes or name in _RESERVED:
         return False
     if isinstance(part, BlockData):  # Whose own way of setting an attribute is slow.
         vars(part).update(_name=name, _parent=ref(block))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import partial
 
@@ -79,7 +79,7 @@ def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy,
     """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
     slide, *careful = [partial(own, stage) for own in (_slide, _follow, _trace)]
-    drifts = [partial(drift, stage, inertia) for inertia in (1.0, 4.0, 16.0) if len(stage.settling)]
+    drifts = [partial(drift, stage, (1.0, 4.0, 16.0))] if len(stage.settling) else []
     # Among a town's many loops one is often at a fold. Drifting gets past it in a second, where the path takes minutes.
     later = [*drifts, *careful] if stage.size > _TOWN else [*careful, *drifts]
     yield from ((own, False) for own in ([slide, *later] if len(stage.homotopy) else drifts))
@@ -125,7 +125,7 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
         if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
             jumped = points[steps[stuck]]
             jumped[:, stage.homotopy] = lower[stuck, None]
-            solved[stuck] = drift(stage, 2.0, jumped)
+            solved[stuck] = drift(stage, [2.0], jumped)
             trial[stuck] = jumped
         points[steps[solved]], level[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
@@ -139,17 +139,19 @@ def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
     return _path_end(stage, points)
 
 
-def drift(stage: Implicit, inertia: float, points: np.ndarray) -> np.ndarray:
-    """Pseudo-transient updates, with a try of Newton's method every so often."""
-    drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
-    for _ in range(6):
-        if not len(left := np.flatnonzero(~converged)):
-            break
-        trial = drifting[left]
-        for _ in range(int(8 * inertia**0.5)):
-            drifting[left] = trial = advance(stage, trial, inertia)
-        converged[left] = newton(stage, trial, 10)
-        points[left] = trial
+def drift(stage: Implicit, inertias: Sequence[float], points: np.ndarray) -> np.ndarray:
+    """Pseudo-transient updates, with a try of Newton's method every so often. Each inertia starts afresh."""
+    start, converged = points.copy(), np.zeros(len(points), dtype=bool)
+    for inertia in inertias:
+        drifting = start.copy()
+        for _ in range(6):
+            if not len(left := np.flatnonzero(~converged)):
+                return converged
+            trial = drifting[left]
+            for _ in range(int(8 * inertia**0.5)):
+                drifting[left] = trial = advance(stage, trial, inertia)
+            converged[left] = newton(stage, trial, 10)
+            points[left] = trial
     return converged
 
 

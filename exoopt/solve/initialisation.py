@@ -111,9 +111,9 @@ class Guesses:
 
     def of_unknown(self, slot: int) -> int:
         node = self._graph.leaf_nodes[slot]
-        if node not in self._rewritten and type(guess := getattr(self._graph.leaves[slot], "guess", None)) is float:
-            return self._graph.constant(guess)
-        return self(node)
+        if node not in self._rewritten:
+            self._rewritten[node] = self._guess(node, slot)
+        return self._rewritten[node]
 
     def __call__(self, node: int) -> int:
         try:
@@ -132,7 +132,7 @@ class Guesses:
             else:
                 arguments = [self._rewrite(own) for own in graph.arguments_of(node)]
                 is_same = arguments == list(graph.arguments_of(node))
-                new = node if is_same else graph.apply(graph.kernels[node], arguments, apart=True)
+                new = node if is_same else graph.apply_apart(graph.kernels[node], arguments)
             self._rewritten[node] = new
         return new
 

@@ -31,7 +31,7 @@ class ModelGraph:
         self.switches = [self.graph.slot(switch) for switch, _ in sheet.switches]
         self.stay_on = self.graph.nodes(margin for _, margin in sheet.switches)
         self.nodes = integers(self.graph.nodes(expressions))
-        self.unknowns = [slot for slot, leaf in enumerate(self.graph.leaves) if is_unknown(leaf)]
+        self.unknowns: Sequence[int] = integers([slot for slot, x in enumerate(self.graph.leaves) if is_unknown(x)])
         self.means = self._slots(sheet.means)
         self.homotopies = self._slots(sheet.homotopies)
 

@@ -165,12 +165,14 @@ class System:
 
     def store(self, solution: Solution, step: int = 0) -> None:
         """Leaves one step's unknowns in the model."""
-        slots = self.unknowns + self.switches.tolist()
+        slots = [*self.unknowns, *self.switches.tolist()]
         assign([self.graph.leaves[slot] for slot in slots], solution.state([step])[0, slots].tolist())
 
     def constants(self) -> np.ndarray:
         constants = np.array(self.graph.values(), dtype=float)
-        empty = [self.graph.leaves[slot] for slot in np.flatnonzero(~np.isfinite(constants)).tolist()]
+        is_empty = ~np.isfinite(constants)
+        is_empty[self.unknowns] = False
+        empty = [self.graph.leaves[slot] for slot in np.flatnonzero(is_empty).tolist()]
         if missing := [label(leaf) for leaf in empty if not is_unknown(leaf)]:
             raise SpecificationError(f"{listing(missing)} is fixed but has no finite value. Give it one, or free it.")
         return constants

@@ -46,7 +46,7 @@ def _prices(network: Network) -> Iterator[str]:
     burners = [unit for unit in case.producers.values() if isinstance(unit, Burner)]
     missing = [unit.key("fuel_price") for unit in burners if "fuel_price" not in unit.model_fields_set]
     buyers = [*pumps, *(row.heat_pump for row in network.building_rows.values() if row.heat_pump)]
-    is_lifted = np.any(case.grid.differential_pressure.values) or any(row.length for row in network.pipe_rows.values())
+    is_lifted = np.any(case.grid.differential_pressure.values) or network.has_length
     is_bought = (is_lifted and not case.grid.pump_supplier) or any(unit.electricity_price is None for unit in buyers)
     is_bought |= any(isinstance(own, ChpUnit) and own.electricity_value is None for own in burners) and not is_lifted
     if is_bought and "electricity_price" not in case.grid.model_fields_set:
@@ -98,7 +98,7 @@ def _outdoor(network: Network) -> Iterator[str]:
     set_points = [own.supply_temperature for own in (case.grid, *case.stations.values(), *case.producers.values())]
     users = [own.key("") for own in set_points if isinstance(own, HeatingCurve)]
     users += [own.key("") for own in case.producers.values() if own.kind == "solar"]
-    users += [row.key("") for row in network.pipe_rows.values() if row.above_ground and row.soil is None]
+    users += network.pipes_in_the_air
     if users and case.ambient.outdoor is None and "dead_state" not in case.ambient.model_fields_set:
         yield f"{listing(users, 3)} follows the outdoor air, which is taken to be at 15 degC. Give ambient.outdoor."
 

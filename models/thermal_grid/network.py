@@ -47,7 +47,7 @@ class Network:
     def __init__(self, plant: Plant, case: Case) -> None:
         self.plant, self.case, self.catalogue = plant, case, Catalogue(case.catalogue)
         self.zone_of = topology.zones(case)
-        self.pipe_rows, self.building_rows = inputs.filled_pipes(case), inputs.filled_buildings(case, self.zone_of)
+        pipe_rows, self.building_rows = inputs.filled_pipes(case), inputs.filled_buildings(case, self.zone_of)
         inputs.check_producers(case)
         inputs.check_equipment(case, self.zone_of)
         inputs.check_names(case, self.building_rows)
@@ -60,7 +60,7 @@ class Network:
         if case.grid.load_points:
             plant.timeline, loads = load_points(case)
             self._load = self.grid.quantity("load", units.FRACTION, default=loads)
-        self._lay_pipes()
+        self._lay_pipes(pipe_rows)
         self.stations = {name: self._station(name, row) for name, row in case.stations.items()}
         self.boosters = {name: self._booster(name, row) for name, row in case.boosters.items()}
 
@@ -118,8 +118,8 @@ class Network:
         set_temperature(zone, zone.supply_temperature, operation.supply_temperature, zone.outdoor)
         return zone
 
-    def _lay_pipes(self) -> None:
-        plant, case, rows = self.plant, self.case, self.pipe_rows
+    def _lay_pipes(self, rows: Mapping[str, PipeRow]) -> None:
+        plant, case = self.plant, self.case
         valves = self._valves(rows)
         live = topology.live_nodes(self.grid, case, self.zone_of, rows, valves)
         self.nodes: dict[str, Node] = {}
@@ -143,6 +143,8 @@ class Network:
                 )
             self.pipes[name] = trenches.add(name, row, start, end, valves.get(name), factors.get(name))
         self.unpriced_pipes = trenches.unpriced
+        self.pipes_in_the_air = [row.key("") for row in rows.values() if row.above_ground and row.soil is None]
+        self.has_length = any(row.length for row in rows.values())
 
     def _valves(self, rows: Mapping[str, PipeRow]) -> dict[str, Expr]:
         """A pipe that is always open needs none, unless the design closes it."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from exoopt import units
 from exoopt.components import CHP, HeatPump, HeatSource
 from exoopt.components.grid import Substation
@@ -10,8 +12,9 @@ from exoopt.models.thermal_grid.network import Network
 
 
 def report_physics(network: Network) -> None:
-    _report_totals(network)
-    _report_buildings(network)
+    unmet = {name: _unmet(network, name) for name in network.buildings}
+    _report_totals(network, total(unmet.values()))
+    _report_buildings(network, unmet)
     _report_producers(network)
     _report_nodes(network)
     _report_pipes(network)
@@ -24,7 +27,7 @@ def _unmet(network: Network, name: str) -> Expr:
     return building.demand - own - building.heat
 
 
-def _report_totals(network: Network) -> None:
+def _report_totals(network: Network, unmet: Expr) -> None:
     plant, prosumers = network.plant, network.prosumers.values()
     exported = total(prosumer.exported for prosumer in prosumers)
     produced = total(unit.heat.rate for unit in network.producers.values()) + exported
@@ -34,7 +37,7 @@ def _report_totals(network: Network) -> None:
         "heat_produced": produced,
         "heat_delivered": delivered,
         "heat_lost": lost,
-        "heat_unmet": total(_unmet(network, name) for name in network.buildings),
+        "heat_unmet": unmet,
         "heat_exported": exported,
         "heat_curtailed": total(prosumer.offered for prosumer in prosumers) - exported,
         "pump_power": network.pump.electricity,
@@ -89,9 +92,9 @@ def _report_totals(network: Network) -> None:
     )
 
 
-def _report_buildings(network: Network) -> None:
+def _report_buildings(network: Network, shortfalls: Mapping[str, Expr]) -> None:
     for name, building in network.buildings.items():
-        prosumer, unmet = network.prosumers.get(name), _unmet(network, name)
+        prosumer, unmet = network.prosumers.get(name), shortfalls[name]
         cells: dict[str, Cell] = {
             "node": building.node.title,
             "demand": Output(building.demand, units.POWER),

@@ -16,7 +16,7 @@ def add_quantities(result: Result, network: Network) -> None:
         bore, length, investment = (row[column] for column in ("diameter", "length", "investment"))
         if isinstance(bore, float) and isinstance(length, float) and isinstance(investment, float):
             row["size"] = size = names.get(round(bore, 6), f"{bore:.0f} mm")
-            if not network.pipe_rows[name].existing:
+            if not network.pipes[name].diameter.is_built:
                 own = sums[round(bore), size]
                 own[:] = own[0] + length, own[1] + investment, own[2] + 1
     if sums:

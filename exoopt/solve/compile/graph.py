@@ -96,7 +96,7 @@ class Graph(Nodes):
     def _batches(self, roots: Sequence[Any]) -> Iterator[Sequence[Any]]:
         """Between them it may forget which expressions were read, as a large dictionary of them is slow.
 
-        Those that come again are read again. The more a batch has read, the more it keeps, so that this costs little.
+        Those that come again are read again. It keeps twice what any batch has read, so a large shared part stays.
         """
         for first in range(0, len(roots), _BATCH):
             if len(self._node_of) > self._room:
@@ -104,7 +104,7 @@ class Graph(Nodes):
                 self._roots.clear()
             before = len(self._node_of)
             yield roots[first : first + _BATCH]
-            self._room = max(self._room, 10 * (len(self._node_of) - before))
+            self._room = max(self._room, 2 * (len(self._node_of) - before))
 
     def _read_deep(self, expressions: Sequence[Any]) -> list[int]:
         """Recursion is the fastest way, and where it runs out the innermost parts are read first."""

@@ -50,11 +50,13 @@ class Nodes:
         """Of a node that is a leaf."""
         return bisect_left(self.leaf_nodes, node)
 
-    def apply(self, kernel: int, arguments: list[int], *, apart: bool = False) -> int:
-        """A formula's result shares arithmetic with the nodes just before it, unless it is set `apart`."""
-        if apart:
-            for _ in range(KERNELS[kernel].result):
-                self.apply(NOTHING, [])
+    def apply_apart(self, kernel: int, arguments: list[int]) -> int:
+        """A formula's result would otherwise share arithmetic with the nodes just before it."""
+        for _ in range(KERNELS[kernel].result):
+            self.apply(NOTHING, [])
+        return self.apply(kernel, arguments)
+
+    def apply(self, kernel: int, arguments: list[int]) -> int:
         self.kernels.append(kernel)
         self.arguments.fromlist(arguments)
         self.ends.append(len(self.arguments))
@@ -67,11 +69,16 @@ class Nodes:
         return node
 
     def sum(self, terms: list[int]) -> int:
-        while len(terms) > LONGEST_SUM:
-            terms = [self.sum(terms[first : first + LONGEST_SUM]) for first in range(0, len(terms), LONGEST_SUM)]
-        return self.apply(SUMS[len(terms)], terms) if len(terms) > 1 else terms[0] if terms else self.constant(0.0)
+        if kernel := SUMS.get(len(terms)):
+            return self.apply(kernel, terms)
+        if len(terms) < 2:
+            return terms[0] if terms else self.constant(0.0)
+        return self._long_sum(terms)
 
-    def arguments_of(self, node: int) -> Sequence[int]:
+    def _long_sum(self, terms: list[int]) -> int:
+        return self.sum([self.sum(terms[first : first + LONGEST_SUM]) for first in range(0, len(terms), LONGEST_SUM)])
+
+    def arguments_of(self, node: int) -> array[int]:
         return self.arguments[self.ends[node] : self.ends[node + 1]]
 
     def held_by(self, node: int) -> set[int]:

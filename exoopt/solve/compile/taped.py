@@ -22,42 +22,59 @@ class _Recording(NamedTuple):
     varies: bool
 
 
-class TapedFunction:
-    is_taped = True
+class _Route(NamedTuple):
+    """The way through a graph to a request's nodes."""
 
-    def __init__(self, graph: Graph, request: Request, use: np.ndarray, book: Recipes) -> None:
-        """`use` is, for each node of the graph, the first of the request's nodes that needs it."""
-        self._graph, self._book, count = graph, book, len(request.nodes)
-        leaf_nodes, unknowns = copied(graph.leaf_nodes), np.array(request.unknowns, dtype=int)
-        self._roots = np.full((count, 2), -1, np.int32)
-        self._roots[:, 0] = request.nodes
+    roots: np.ndarray
+    """Each of those, and the leaf that it defines or -1."""
+    order: np.ndarray
+    """The nodes to work out, and -1 - r for the output of root r."""
+    columns: np.ndarray
+
+    @classmethod
+    def to(cls, request: Request, graph: Graph) -> _Route:
+        count, leaf_nodes, unknowns = (
+            len(request.nodes),
+            copied(graph.leaf_nodes),
+            np.array(request.unknowns, dtype=int),
+        )
+        roots, rows = np.full((count, 2), -1, np.int32), np.arange(count, dtype=np.int32)
+        roots[:, 0] = request.nodes
+        use = np.full(len(graph), count, np.int32)  # For each node, the first root that needs it.
+        np.minimum.at(use, roots[:, 0], rows)
+        first_uses(copied(graph.ends), copied(graph.arguments), use)
         if is_chain := len(request.defines):
-            self._roots[:, 1] = leaf_nodes[request.defines]
-            use[self._roots[:, 1]] = count
+            roots[:, 1] = leaf_nodes[request.defines]
+            use[roots[:, 1]] = count
         is_known = use[leaf_nodes] < count
         is_known[unknowns] = False
-        self.columns = np.concatenate([unknowns, np.flatnonzero(is_known)])
-        self._inputs = leaf_nodes[self.columns]
 
         # An output follows its node at once, which frees its register.
-        needed, rows = np.flatnonzero(use < count), np.arange(count)
-        keys = (use[needed], rows) if is_chain else (needed, self._roots[:, 0])
-        self._order = np.concatenate([needed, -1 - rows]).astype(np.int32)[np.concatenate(keys).argsort(kind="stable")]
+        needed = np.flatnonzero(use < count).astype(np.int32)
+        keys = (use[needed], rows) if is_chain else (needed, roots[:, 0])
+        order = np.concatenate([needed, -1 - rows])[np.concatenate(keys).argsort(kind="stable")]
+        return cls(roots, order, np.concatenate([unknowns, np.flatnonzero(is_known)]))
 
-        program, pattern, varies = self._recorded(np.arange(len(unknowns)))
+
+class TapedFunction:
+    """It keeps no route, which takes as much memory as a third of its tape."""
+
+    is_taped = True
+
+    def __init__(self, graph: Graph, request: Request, route: _Route, book: Recipes) -> None:
+        self._graph, self._request, self._book, self.columns = graph, request, book, route.columns
+        program, pattern, varies = self._recorded(route, np.arange(len(request.unknowns)))
         self.pattern, self.is_linear = (pattern[:, 0].astype(int), pattern[:, 1].astype(int)), not varies
-        self.width = count + len(pattern)
+        self.width = len(request.nodes) + len(pattern)
         self._tape = linked(program, book, self.width)
 
     @classmethod
     def of(cls, graph: Graph, request: Request) -> TapedFunction | None:
         """None unless it is all plain arithmetic."""
-        use, count = np.full(len(graph), len(request.nodes), np.int32), len(request.nodes)
-        np.minimum.at(use, np.array(request.nodes, dtype=int), np.arange(count, dtype=np.int32))
-        first_uses(copied(graph.ends), copied(graph.arguments), use)
-        kernels = np.flatnonzero(np.bincount(copied(graph.kernels)[use < count])).tolist()
+        route = _Route.to(request, graph)
+        kernels = np.flatnonzero(np.bincount(copied(graph.kernels)[route.order[route.order >= 0]])).tolist()
         book = recipes_of(kernel for kernel in kernels if kernel not in (LEAF, CONSTANT))
-        return book and cls(graph, request, use, book)
+        return book and cls(graph, request, route, book)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return self._tape(inputs)
@@ -66,11 +83,11 @@ class TapedFunction:
         return self._tape(state, self.columns)
 
     def forward(self, moving: np.ndarray) -> Slopes:
-        program, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
-        return self._slopes(moving, program, pattern[:, 0], len(self._roots))
+        program, pattern, _ = self._changes(moving)
+        return self._slopes(moving, program, pattern[:, 0], len(self._request.nodes))
 
     def backward(self, moving: np.ndarray) -> Slopes:
-        program, pattern, _ = self._recorded(np.flatnonzero(moving), len(self.columns))
+        program, pattern, _ = self._changes(moving)
         code = program.code
         both = np.empty((3 * len(code), 4), np.int32)
         both[: len(code)] = code
@@ -95,12 +112,15 @@ class TapedFunction:
 
         return Slopes(self.columns[moving], carry)
 
-    def _recorded(self, moving: np.ndarray, seeds_from: int = -1) -> _Recording:
+    def _changes(self, moving: np.ndarray) -> _Recording:
+        return self._recorded(_Route.to(self._request, self._graph), np.flatnonzero(moving), len(self.columns))
+
+    def _recorded(self, route: _Route, moving: np.ndarray, seeds_from: int = -1) -> _Recording:
         """With derivatives by the inputs `moving`."""
-        graph, book = self._graph, self._book
+        graph, book, inputs = self._graph, self._book, copied(self._graph.leaf_nodes)[self.columns]
         shared = {value: at for at, value in enumerate(dict.fromkeys([1.0, *book.constants.values()]))}
         arrays = copied(graph.kernels), copied(graph.ends), copied(graph.arguments)
-        length, room = -1, 10 * len(self._order) + len(book.code) + len(shared)
+        length, room = -1, 10 * len(route.order) + len(book.code) + len(shared)
         subroutines = 64
         while length < 0:
             room, subroutines = 4 * room, 4 * subroutines  # What is never written takes no memory.
@@ -109,9 +129,9 @@ class TapedFunction:
             code[: len(shared)] = [(CONST, 0, at, 0) for at in shared.values()]
             copies = np.full((len(book.code), 2), -1, np.int32)
             copies[list(book.constants), 0] = [shared[value] for value in book.constants.values()]
-            nodes = node_table(len(graph), self._inputs, self._inputs[moving], list(graph.constant_at), len(shared))
+            nodes = node_table(len(graph), inputs, inputs[moving], list(graph.constant_at), len(shared))
             work = nodes, copies, np.full(len(moving), -1, np.int32), code, slopes, pattern, called
-            length, entries, varies = record(arrays, book[:4], self._order, self._roots, *work, len(shared), seeds_from)
+            length, entries, varies = record(arrays, book[:4], route.order, route.roots, *work, len(shared), seeds_from)
         constants = np.array([*shared, *graph.constant_at.values()])
         return _Recording(
             Program(code[:length], constants, called[:-1][called[:-1].any(axis=1)], shared),
