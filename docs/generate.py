@@ -1,10 +1,13 @@
 """Writes the reference pages from the code. Run: python docs/generate.py"""
 
+import ast
 import inspect
 import re
 import types
 import typing
+from functools import cache
 from importlib import import_module, metadata
+from itertools import pairwise
 from pathlib import Path
 
 import typer
@@ -24,6 +27,21 @@ def table(headings, rows):
     return "\n".join(
         "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in line) + " |" for line in lines
     )
+
+
+@cache
+def docstrings(section):
+    """Those of its own fields. Pydantic could read them, but would do so whenever exoopt starts."""
+    (definition,) = ast.parse(inspect.getsource(section)).body
+    return {
+        field.target.id: inspect.cleandoc(text.value.value)
+        for field, text in pairwise(definition.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+def description(section, name):
+    return docstrings(next(own for own in section.__mro__ if name in inspect.get_annotations(own))).get(name, "")
 
 
 def summary(thing):
@@ -77,7 +95,7 @@ def keys(section, prefix="", seen=None, skip=()):
         inner = [part for part in found if is_section(part)]
         rows = ".NAME" * any(typing.get_origin(part) is dict for part in found)
         again = [f" Keys as in `{seen[part]}`." for part in inner if part in seen]
-        yield [f"`{key}`", takes(field), str(shown), (field.description or "") + "".join(again)]
+        yield [f"`{key}`", takes(field), str(shown), description(section, name) + "".join(again)]
         shared = set.intersection(*(set(part.model_fields) for part in inner)) - {"kind"} if len(inner) > 1 else set()
         shared = {own for own in shared if len({str(part.model_fields[own].default) for part in inner}) == 1}
         for number, part in enumerate(part for part in inner if part not in seen):

@@ -86,7 +86,6 @@ class Section(BaseModel):
         extra="forbid",
         validate_default=True,
         arbitrary_types_allowed=True,
-        use_attribute_docstrings=True,
         coerce_numbers_to_str=True,
         defer_build=True,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import sys
 import threading
 import time
@@ -65,6 +66,8 @@ class _Display(logging.Handler):
 
 
 def _started_bar() -> Any:
+    if not (sys.stderr.isatty() or "FORCE_COLOR" in os.environ):  # Known without the time that importing Rich takes.
+        return False
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 

@@ -83,10 +83,11 @@ class Pooled(Allocation):
         self.invest(total(vars(own).get("investment", 0.0) for own in assets))
         capital = self.sheet.finance.charge_yearly(self, self.sheet.finance.yearly(assets), taken)
         running = self.derived("running", units.FRACTION, smooth_step(taken, 0.0, IDLE))
+        undelivered = (1 - pumped) * (1 - delivering)
         for building, idle in zip(buildings, self._idle_shares(), strict=True):
             own = _blend(running, share(building.exergy_taken, taken, len(buildings)), idle)
             own = building.derived("network_share", units.FRACTION, own)
-            charged[building.process] = (1 - pumped) * (1 - delivering) * own
+            charged[building.process] = undelivered * own
             building.process.charges[MONEY] = self._own_capital(building) + own * capital
         self.residue.charged_to = charged
 
