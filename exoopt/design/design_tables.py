@@ -59,14 +59,13 @@ class Answer:
         if searched is None:
             return self
         if self.point.rank < searched.point.rank:
-            sign = math.copysign(1, self.point.cost * self.point.totals[0])
-            if searched.unrounded is not None and sign * searched.unrounded[0] <= self.point.cost:
+            if searched.unrounded is not None and self.point.sign * searched.unrounded[0] <= self.point.cost:
                 self.unrounded = searched.unrounded  # It has the shadow prices.
             return self
         if (searched.point.place == self.point.place).all():
             searched.bound, searched.set_by = self.bound, self.set_by
         elif self.bound is not None and searched.unrounded is not None:
-            sign = math.copysign(1, searched.point.cost * searched.point.totals[0])
+            sign = searched.point.sign
             searched.bound = sign * min(sign * self.bound, sign * searched.unrounded[0], searched.point.cost)
         return searched
 

@@ -65,6 +65,11 @@ class Point:
         return max(-float(self.margins.min(initial=0.0)), 0.0)
 
     @property
+    def sign(self) -> float:
+        """What turns the objective into its `cost`."""
+        return float(np.copysign(1, self.cost * self.totals[0]))
+
+    @property
     def rank(self) -> tuple[bool, float]:
         """Less is better."""
         return (True, self.violation) if self.broken.any() else (False, self.cost)

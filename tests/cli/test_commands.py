@@ -169,3 +169,8 @@ def test_a_model_may_be_a_python_file(exoopt_):
         "    return plant\n"
     )
     assert strict(exoopt_("solve", "mine.toml", "--json")[1])["summary"]["cost_out"] == approx(40)
+
+
+def test_the_json_is_that_of_the_result(exoopt_):
+    _, out, _ = exoopt_("solve", "ring_base.toml", "--json")
+    assert out == json.dumps(exoopt.load("ring_base.toml").solve().to_dict()) + "\n"
