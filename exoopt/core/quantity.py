@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -82,15 +83,15 @@ def changed_at(item: Any) -> int:
     return item.changed if isinstance(item, Quantity) else 0
 
 
-def _has_plain_bounds(variable: Any) -> bool:
-    return variable._domain is Reals and type(variable._lb) in _PLAIN and type(variable._ub) in _PLAIN
-
-
 def bounds(variables: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
     """The lower and the upper ones, with infinity for none."""
-    pairs = [(x._lb, x._ub) if _has_plain_bounds(x) else x.bounds for x in variables]
-    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+    lower, upper = [], []
+    for own in variables:
+        is_plain = own._domain is Reals and type(own._lb) in _PLAIN and type(own._ub) in _PLAIN
+        least, most = (own._lb, own._ub) if is_plain else own.bounds
+        lower.append(-math.inf if least is None else least)
+        upper.append(math.inf if most is None else most)
+    return np.array(lower, dtype=float), np.array(upper, dtype=float)
 
 
 def label(item: Any) -> str:

@@ -42,8 +42,8 @@ def _filled_pipe(case: Case, row: PipeRow) -> PipeRow:
     """A diameter that is set over a `dn`, as an optimum's is, changes the bore and leaves it a catalogue's pipe."""
     own, defaults = row.model_fields_set, case.defaults.pipe
     sized, bored = (row if name in own else defaults for name in ("dn", "diameter"))
-    is_set = bored.key("diameter") in case.overridden and sized.key("dn") not in case.overridden
-    is_both = is_set and sized.dn is not None and (bored is row or sized is defaults)
+    has_both = sized.dn is not None and (bored is row or sized is defaults)
+    is_both = has_both and bored.key("diameter") in case.overridden and sized.key("dn") not in case.overridden
     return _filled(row, defaults, *[("diameter", "dn")] * (not is_both), ("heat_loss", "insulation"), needed=False)
 
 

@@ -33,6 +33,8 @@ from exoopt.io.tabular.weather import (
 
 _STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (str, str.casefold, folded)
 _IDENTIFIER = re.compile(r"\b(?:id|no|nr|number|nummer)\b|_id$|^(?:meter|zähler|building|substation)$", re.IGNORECASE)
+_PROFILES = 64
+"""The columns that are kept once they are read, as thousands of buildings may follow a few."""
 _SMALL_FILE = 100_000
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "gbk", "cp932", "cp949", "cp950")
 
@@ -61,6 +63,7 @@ class SeriesTable:
         self.time = TimeColumns(columns, self.spelling)
         self.others = [n for n in range(len(columns.headings)) if n not in self.time.all]
         self._parts: dict[tuple[int, str], SeriesTable] = {}
+        self._numbers = lru_cache(_PROFILES)(self._read_numbers)
 
     @cached_property
     def values(self) -> list[int]:
@@ -183,6 +186,10 @@ class SeriesTable:
 
     def numbers(self, index: int) -> tuple[np.ndarray, Heading]:
         """A column's value in each step, with NaN in a gap, and its heading with the unit that they have."""
+        values, heading = self._numbers(index)
+        return values.copy(), heading
+
+    def _read_numbers(self, index: int) -> tuple[np.ndarray, Heading]:
         columns, heading, cells = self.columns, self.columns.headings[index], self.columns.cells(index)
         rows = np.arange(len(cells)) if self.steps.rows is None else self.steps.rows
         given, values = rows[rows >= 0].tolist(), np.full(len(rows), np.nan)
