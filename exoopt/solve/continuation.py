@@ -20,6 +20,9 @@ _HELD = 1e12
 _SMALLEST = 1e-7
 _RESTARTS = 24
 _TOWN = 3_000
+_NEAR, _FAR = (1.0, 0.3, 0.1, 1.0, 0.3, 0.03, 4.0), (1.0,) * 3 + (4.0,) * 4 + (16.0,) * 6
+"""The inertias for drifting from near a solution, and from a guess. A low one gets quickly through the bottleneck
+where a fold has just taken a solution away, and a high one calms a loop that swings."""
 _LARGEST_FOR_IPOPT = 3_000
 
 
@@ -78,11 +81,12 @@ def restart(stage: Implicit, state: np.ndarray, points: np.ndarray, converged: n
 def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy, bool]]:
     """Each, and whether the residuals where it gives up say most about what is wrong."""
     yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
-    slide, *careful = [partial(own, stage) for own in (_slide, _follow, _trace)]
-    drifts = [partial(drift, stage, (1.0, 4.0, 16.0))] if len(stage.settling) else []
-    # Among a town's many loops one is often at a fold. Drifting gets past it in a second, where the path takes minutes.
-    later = [*drifts, *careful] if stage.size > _TOWN else [*careful, *drifts]
-    yield from ((own, False) for own in ([slide, *later] if len(stage.homotopy) else drifts))
+    if len(stage.homotopy):
+        yield from ((partial(own, stage), False) for own in (_slide, _follow))
+    if len(stage.settling):
+        yield partial(drift, stage, _FAR), False
+    if len(stage.homotopy):
+        yield partial(_trace, stage), False
     if not last_resorts:
         return
     yield partial(newton, stage, iterations=60, damped=True), True
@@ -99,7 +103,12 @@ def _path_start(stage: Implicit, points: np.ndarray) -> np.ndarray:
 def _path_end(stage: Implicit, points: np.ndarray) -> np.ndarray:
     """Finds where it ends: at a solution of the true equations."""
     points[:, stage.homotopy] = 0.0
-    return newton(stage, points, 20, patient=False)
+    converged = newton(stage, points, 20, patient=False)
+    # Among a town's many loops one is often at a fold, while all else has converged.
+    if stage.size > _TOWN and len(stage.settling) and len(left := np.flatnonzero(~converged)):
+        converged[left] = drift(stage, _NEAR, trial := points[left])
+        points[left] = trial
+    return converged
 
 
 def _slide(stage: Implicit, points: np.ndarray) -> np.ndarray:
@@ -125,7 +134,7 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
         if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
             jumped = points[steps[stuck]]
             jumped[:, stage.homotopy] = lower[stuck, None]
-            solved[stuck] = drift(stage, [2.0], jumped)
+            solved[stuck] = drift(stage, [2.0] * 6, jumped)
             trial[stuck] = jumped
         points[steps[solved]], level[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
@@ -140,18 +149,16 @@ def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
 
 
 def drift(stage: Implicit, inertias: Sequence[float], points: np.ndarray) -> np.ndarray:
-    """Pseudo-transient updates, with a try of Newton's method every so often. Each inertia starts afresh."""
-    start, converged = points.copy(), np.zeros(len(points), dtype=bool)
+    """Pseudo-transient updates: a round with each of the `inertias`, and after each a try of Newton's method."""
+    drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
     for inertia in inertias:
-        drifting = start.copy()
-        for _ in range(6):
-            if not len(left := np.flatnonzero(~converged)):
-                return converged
-            trial = drifting[left]
-            for _ in range(int(8 * inertia**0.5)):
-                drifting[left] = trial = advance(stage, trial, inertia)
-            converged[left] = newton(stage, trial, 10)
-            points[left] = trial
+        if not len(left := np.flatnonzero(~converged)):
+            break
+        trial = drifting[left]
+        for _ in range(int(8 * max(inertia, 1) ** 0.5)):
+            drifting[left] = trial = advance(stage, trial, inertia)
+        converged[left] = newton(stage, trial, 10)
+        points[left] = trial
     return converged
 
 

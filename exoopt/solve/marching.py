@@ -121,9 +121,11 @@ class Marcher:
 
 def _by_drifting(stage: Implicit, state: np.ndarray) -> bool:
     """From the values in the state. It gets past a fold, or the bend where a front reaches the end of a pipe."""
-    if is_solved := drift(stage, (4.0, 16.0, 64.0, 256.0), point := state.take(stage.function.columns, axis=1))[0]:
-        state[:, stage.unknowns] = point[:, : stage.size]
-    return bool(is_solved)
+    for inertia in (4.0, 16.0, 64.0, 256.0):
+        if drift(stage, [inertia] * 6, point := state.take(stage.function.columns, axis=1))[0]:
+            state[:, stage.unknowns] = point[:, : stage.size]
+            return True
+    return False
 
 
 def _quickly(stage: Implicit, state: np.ndarray) -> bool:

@@ -8,6 +8,8 @@ from exoopt.solve.stages import Implicit
 
 TOLERANCE = 1e-8
 """A step has converged once a full Newton update changes no unknown by more than this part of its size."""
+_ROUNDING, _NOISIEST = 1e-14, 1e-4
+"""It also has if every residual is within this part of its equation's terms, and no update is above that."""
 _SETBACKS, _NEARLY = 5, 0.02
 
 
@@ -43,12 +45,17 @@ def newton(
     active, current = np.arange(len(points)), points
     residuals, entries = stage.linearise(current)
     last, setbacks = np.full(len(points), np.inf), np.zeros(len(points))
-    careful_above = np.full(len(points), np.inf)
+    careful_above, previous = last.copy(), last.copy()
     for _ in range(iterations):
         update = _update(stage, residuals, entries)
         size = np.abs(update / stage.scale(current)).max(axis=1)
         trial = stage.moved(current, update)
         done = size <= tolerance
+        if (lingers := (size > previous[active] / 4) & (size <= _NOISIEST) & ~done).any():
+            # A value that the equations hardly set, as the pressure behind a shut valve, moves with their rounding.
+            least = _ROUNDING * stage.row_scale(current[lingers], entries[lingers])
+            done[lingers] = (np.abs(residuals[lingers]) <= least).all(axis=1)
+        previous[active] = size
         if stage.is_linear:
             done |= (trial[:, : stage.size] == current[:, : stage.size] + update).all(axis=1) & np.isfinite(size)
         going = np.isfinite(size) & ~done
