@@ -11,6 +11,7 @@ from support import networks
 
 import exoopt
 from exoopt import Component, InputError, SpecificationError
+from exoopt.solve import continuation
 from exoopt.solve.compile import graph
 from exoopt.solve.model_graph import ModelGraph
 
@@ -118,6 +119,20 @@ def test_an_equation_need_not_give_what_it_settles(plant):
     plant.fix("square.area", 9)
     with pytest.raises(SpecificationError, match=r"over-specified by 1\. Free one of: square\.area"):
         plant.solve()
+
+
+def test_drifting_on_from_the_homotopys_end_solves_what_it_has_left(monkeypatch):
+    solved, drift = [], continuation.drift
+
+    def counted(stage, inertias, points):
+        converged = drift(stage, inertias, points)
+        solved.extend(converged if inertias is continuation._NEAR else ())
+        return converged
+
+    monkeypatch.setattr(continuation, "_TOWN", 0)
+    monkeypatch.setattr(continuation, "drift", counted)
+    result = exoopt.load(networks.random_mesh(3, 60)).solve()
+    assert any(solved) and result.summary["steps_failed"] == 0
 
 
 def test_one_text_is_judged_by_the_rule_of_each_key():

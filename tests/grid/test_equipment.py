@@ -118,6 +118,13 @@ def test_valves_that_close_by_step(allocation):
     assert flows.to_dict() == approx(solve(opened).pipes.supply_flow.to_dict() | {"p12": 0}, abs=1e-3)
 
 
+def test_a_booster_behind_a_shut_valve_pumps_its_loop_round():
+    pipes, booster = [(0, 1, 400), (0, 2, 300), (2, 3, 200), (3, 4, 250), (4, 2, 350)], {"pipe": "p23", "lift": "2 bar"}
+    result = solve(grid(pipes, {1: 900, 3: 100}, boosters={"x": booster}), pipes__p02__open=False)
+    assert result.pipes.supply_pressure_drop[["p23", "p34", "p42"]].tolist() == approx([0.5, 0.625, 0.875], rel=1e-4)
+    assert result.buildings.unmet.tolist() == approx([0, 100], abs=1e-6)
+
+
 def zoned(load=1.0, **keys):
     case = line(load)
     case["pipes"]["p12"]["from"] = "low"
