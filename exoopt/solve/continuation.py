@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from copy import copy
 from functools import partial
 
@@ -11,6 +11,7 @@ import numpy as np
 from exoopt.solve.arclength import trace
 from exoopt.solve.ipopt import solve_stage
 from exoopt.solve.newton import advance, newton
+from exoopt.solve.pseudo_transient import ROUNDS, TOWN, drift
 from exoopt.solve.stages import Implicit
 
 Strategy = Callable[[np.ndarray], np.ndarray]
@@ -19,10 +20,8 @@ Strategy = Callable[[np.ndarray], np.ndarray]
 _HELD = 1e12
 _SMALLEST = 1e-7
 _RESTARTS = 24
-_TOWN = 3_000
-_NEAR, _FAR = (1.0, 0.3, 0.1, 1.0, 0.3, 0.03, 4.0), (1.0,) * 3 + (4.0,) * 4 + (16.0,) * 6
-"""The inertias for drifting from near a solution, and from a guess. A low one gets quickly through the bottleneck
-where a fold has just taken a solution away, and a high one calms a loop that swings."""
+_NEAR = 1.0, 0.3, 0.1, 1.0, 0.3, 0.03, 4.0
+"""The inertias for drifting from near a solution. A low one is quick, and a high one calms a loop that swings."""
 _LARGEST_FOR_IPOPT = 3_000
 
 
@@ -83,8 +82,8 @@ def _strategies(stage: Implicit, last_resorts: bool) -> Iterator[tuple[Strategy,
     yield partial(newton, stage, iterations=30, patient=not len(stage.homotopy)), False
     if len(stage.homotopy):
         yield from ((partial(own, stage), False) for own in (_slide, _follow))
-    if len(stage.settling):
-        yield partial(drift, stage, _FAR), False
+    if len(stage.settling):  # Each from the start, as too low an inertia may have led astray.
+        yield from ((partial(drift, stage, [inertia] * ROUNDS), False) for inertia in (1.0, 4.0, 16.0))
     if len(stage.homotopy):
         yield partial(_trace, stage), False
     if not last_resorts:
@@ -101,11 +100,10 @@ def _path_start(stage: Implicit, points: np.ndarray) -> np.ndarray:
 
 
 def _path_end(stage: Implicit, points: np.ndarray) -> np.ndarray:
-    """Finds where it ends: at a solution of the true equations."""
+    """Finds where it ends: at a solution of the true equations. In a town all may have converged but a loop or two."""
     points[:, stage.homotopy] = 0.0
     converged = newton(stage, points, 20, patient=False)
-    # Among a town's many loops one is often at a fold, while all else has converged.
-    if stage.size > _TOWN and len(stage.settling) and len(left := np.flatnonzero(~converged)):
+    if stage.size > TOWN and len(stage.settling) and len(left := np.flatnonzero(~converged)):
         converged[left] = drift(stage, _NEAR, trial := points[left])
         points[left] = trial
     return converged
@@ -134,7 +132,7 @@ def _follow(stage: Implicit, points: np.ndarray) -> np.ndarray:
         if (stuck := ~solved & (stride[steps] < 0.1)).any():  # The path folds back, so jump to another branch.
             jumped = points[steps[stuck]]
             jumped[:, stage.homotopy] = lower[stuck, None]
-            solved[stuck] = drift(stage, [2.0] * 6, jumped)
+            solved[stuck] = drift(stage, [2.0] * ROUNDS, jumped)
             trial[stuck] = jumped
         points[steps[solved]], level[steps[solved]] = trial[solved], lower[solved]
         stride[steps] *= np.where(solved, 1.5, np.where(stuck, 8.0, 0.4))
@@ -146,20 +144,6 @@ def _trace(stage: Implicit, points: np.ndarray) -> np.ndarray:
     for step in np.flatnonzero(_path_start(stage, points)):
         points[step] = trace(stage, points[[step]], _SMALLEST)[0]
     return _path_end(stage, points)
-
-
-def drift(stage: Implicit, inertias: Sequence[float], points: np.ndarray) -> np.ndarray:
-    """Pseudo-transient updates: a round with each of the `inertias`, and after each a try of Newton's method."""
-    drifting, converged = points.copy(), np.zeros(len(points), dtype=bool)
-    for inertia in inertias:
-        if not len(left := np.flatnonzero(~converged)):
-            break
-        trial = drifting[left]
-        for _ in range(int(8 * max(inertia, 1) ** 0.5)):
-            drifting[left] = trial = advance(stage, trial, inertia)
-        converged[left] = newton(stage, trial, 10)
-        points[left] = trial
-    return converged
 
 
 def _ipopt(stage: Implicit, points: np.ndarray) -> np.ndarray:

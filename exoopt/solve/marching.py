@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from exoopt.core.states import Memory
-from exoopt.solve.continuation import drift, with_fallbacks
+from exoopt.solve.continuation import with_fallbacks
+from exoopt.solve.pseudo_transient import ROUNDS, drift
 from exoopt.solve.solution import Progress, Solution
 from exoopt.solve.stages import Explicit, Implicit
 from exoopt.solve.system import Stage, System, solve_stage
@@ -122,7 +123,7 @@ class Marcher:
 def _by_drifting(stage: Implicit, state: np.ndarray) -> bool:
     """From the values in the state. It gets past a fold, or the bend where a front reaches the end of a pipe."""
     for inertia in (4.0, 16.0, 64.0, 256.0):
-        if drift(stage, [inertia] * 6, point := state.take(stage.function.columns, axis=1))[0]:
+        if drift(stage, [inertia] * ROUNDS, point := state.take(stage.function.columns, axis=1))[0]:
             state[:, stage.unknowns] = point[:, : stage.size]
             return True
     return False

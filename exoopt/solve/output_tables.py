@@ -43,7 +43,7 @@ class OutputTables:
         parts = [*map(attrgetter("value"), self.outputs), 1.0, *(self.outputs[number].per for number in ratios)]
         _, firsts, columns = np.unique(np.fromiter(map(id, parts), np.uint64), return_index=True, return_inverse=True)
         self.expressions: list[Expr] = [parts[first] for first in np.sort(firsts).tolist()]
-        columns, count = np.argsort(np.argsort(firsts)).astype(np.int32)[columns], len(self.outputs)
+        columns, count = np.argsort(np.argsort(firsts))[columns], len(self.outputs)
         self.value_column, self.per_column = columns[:count], np.full(count, columns[count])
         self.per_column[ratios] = columns[count + 1 :]
         self._scale, self._offset = (

@@ -2,6 +2,7 @@
 
 import pickle
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,7 @@ from support import networks
 
 import exoopt
 from exoopt import Component, InputError, SpecificationError
-from exoopt.solve import continuation
+from exoopt.solve import continuation, pseudo_transient
 from exoopt.solve.compile import graph
 from exoopt.solve.model_graph import ModelGraph
 
@@ -129,10 +130,28 @@ def test_drifting_on_from_the_homotopys_end_solves_what_it_has_left(monkeypatch)
         solved.extend(converged if inertias is continuation._NEAR else ())
         return converged
 
-    monkeypatch.setattr(continuation, "_TOWN", 0)
+    monkeypatch.setattr(continuation, "TOWN", 0)
     monkeypatch.setattr(continuation, "drift", counted)
     result = exoopt.load(networks.random_mesh(3, 60)).solve()
     assert any(solved) and result.summary["steps_failed"] == 0
+
+
+class Fold(Component):
+    """Two solutions have just vanished at x = 0, and one is left beyond them."""
+
+    def build(self):
+        x, y = self.quantity("x", guess=1e-6), self.quantity("y", guess=1e-6)
+        self.equation("balance", x == y, settles=x)
+        self.equation("feedback", y == x - 1e3 * (x + 1e-3) * (x * x + 1e-11))
+
+
+@pytest.mark.parametrize(("town", "is_solved"), [(0, True), (10, False)])
+def test_drifting_in_a_town_gets_through_a_folds_bottleneck(town, is_solved, monkeypatch):
+    monkeypatch.setattr(pseudo_transient, "TOWN", town)
+    monkeypatch.setattr(pseudo_transient, "newton", lambda stage, points, _: points[:, 0] < -5e-4)
+    (plant := exoopt.Plant()).add("fold", Fold())
+    (stage,) = [own for own in plant.compile().system.phases[0].stages if own.unknowns.size == 2]
+    assert pseudo_transient.drift(stage, [1.0] * 6, np.full((1, 2), 1e-6))[0] == is_solved
 
 
 def test_one_text_is_judged_by_the_rule_of_each_key():
