@@ -17,11 +17,10 @@ def _finite(residuals: np.ndarray, entries: np.ndarray) -> np.ndarray:
     return np.isfinite(residuals.sum(axis=1) + entries.sum(axis=1))
 
 
-def _update(stage: Implicit, residuals: np.ndarray, entries: np.ndarray) -> np.ndarray:
-    usable = _finite(residuals, entries)
+def _update(stage: Implicit, residuals: np.ndarray, entries: np.ndarray, usable: np.ndarray) -> np.ndarray:
     if usable.all():
         return -stage.solve_linear(entries, residuals)
-    update = np.full_like(residuals, np.nan)
+    update = np.full(residuals.shape, np.nan)
     if usable.any():
         update[usable] = -stage.solve_linear(entries[usable], residuals[usable])
     return update
@@ -41,60 +40,92 @@ def newton(
     An update is halved until the equations can be evaluated or, if `damped`, until their residuals shrink.
     Unless `patient`, a step is given up once its update has failed to shrink a few times.
     """
-    converged = np.zeros(len(points), dtype=bool)
-    active, current = np.arange(len(points)), points
-    residuals, entries = stage.linearise(current)
-    last, setbacks = np.full(len(points), np.inf), np.zeros(len(points))
-    careful_above, previous = last.copy(), last.copy()
-    for _ in range(iterations):
-        update = _update(stage, residuals, entries)
-        size = np.abs(update / stage.scale(current)).max(axis=1)
-        trial = stage.moved(current, update)
-        done = size <= tolerance
-        if (lingers := (size > previous[active] / 4) & (size <= _NOISIEST) & ~done).any():
+    iteration, active = _Iteration(stage, points, damped, tolerance, patient), np.arange(len(points))
+    for number in range(iterations):
+        if not len(active):
+            break
+        batches = [active[own] for own in stage.batches(len(active))]
+        active = np.concatenate([iteration.update(steps, has_moved=number > 0) for steps in batches])
+    for own in stage.batches(len(active)):
+        iteration.linearised(active[own], has_moved=True)
+    return iteration.converged
+
+
+class _Iteration:
+    """What Newton's method remembers of each step from one update to the next."""
+
+    def __init__(self, stage: Implicit, points: np.ndarray, damped: bool, tolerance: float, patient: bool) -> None:
+        self.stage, self.points, self.damped, self.tolerance, self.patient = stage, points, damped, tolerance, patient
+        self.converged, self.setbacks = np.zeros(len(points), dtype=bool), np.zeros(len(points))
+        self.size, self.to_beat, self.careful_above, self.norm = np.full((4, len(points)), np.inf)
+        self.origin, self.change, self.weights = np.empty((3, len(points), stage.size))
+
+    def linearised(self, steps: np.ndarray, *, has_moved: bool) -> tuple[np.ndarray, ...]:
+        """The points, once back from too long an update; their residuals and entries; and which are finite."""
+        stage, points = self.stage, self.points[steps]
+        residuals, entries = stage.linearise(points)
+        finite = _finite(residuals, entries)
+        for _ in range(10 * has_moved):
+            worse = ~finite
+            if self.damped:
+                worse |= np.linalg.norm(residuals * self.weights[steps], axis=1) > self.norm[steps]
+            if not len(back := steps[worse]):
+                break
+            self.change[back] /= 2
+            points[worse, : stage.size] = stage.moved(self.origin[back], self.change[back])
+            self.points[back] = points[worse]
+            residuals[worse], entries[worse] = stage.linearise(points[worse])
+            finite = _finite(residuals, entries)
+        return points, residuals, entries, finite
+
+    def update(self, steps: np.ndarray, *, has_moved: bool) -> np.ndarray:
+        """Returns the steps that go on."""
+        stage, (points, residuals, entries, finite) = self.stage, self.linearised(steps, has_moved=has_moved)
+        origin, change = points[:, : stage.size], _update(stage, residuals, entries, finite)
+        size = np.abs(change / stage.scale(points)).max(axis=1)
+        trial, done = stage.moved(origin, change), size <= self.tolerance
+        if (lingers := (size > self.size[steps] / 4) & (size <= _NOISIEST) & ~done).any():
             # A value that the equations hardly set, as the pressure behind a shut valve, moves with their rounding.
-            least = _ROUNDING * stage.row_scale(current[lingers], entries[lingers])
+            least = _ROUNDING * stage.row_scale(points[lingers], entries[lingers])
             done[lingers] = (np.abs(residuals[lingers]) <= least).all(axis=1)
-        previous[active] = size
         if stage.is_linear:
-            done |= (trial[:, : stage.size] == current[:, : stage.size] + update).all(axis=1) & np.isfinite(size)
+            done |= (trial == origin + change).all(axis=1) & np.isfinite(size)
         going = np.isfinite(size) & ~done
-        if not patient:
-            # Across a bend it would jump to and fro for ever, so it takes half steps until it is well past.
-            stalls = size >= last[active]
-            setbacks[active] += stalls
-            careful_above[active[stalls]] = np.minimum(careful_above[active[stalls]], size[stalls] / 8)
-            going &= setbacks[active] < np.where(size < _NEARLY, _SETBACKS, 2)
-            if (careful := going & (size > careful_above[active]) & (size < _NEARLY)).any():
-                update[careful] /= 2
-                trial[careful] = stage.moved(current[careful], update[careful])
-            last[active] = size * np.where(careful, 1.0, 0.9)
-        if not going.all():
-            converged[active[done]] = True
-            points[active[done]] = trial[done]
-            if not going.any():
-                break
-            active, current, trial, update = active[going], current[going], trial[going], update[going]
-            residuals, entries = (residuals[going], entries[going]) if damped else (residuals, entries)
-        weights = 1 / stage.row_scale(current, entries) if damped else None
-        before = None if weights is None else np.linalg.norm(residuals * weights, axis=1)
-        residuals, entries = stage.linearise(trial)
-        for _ in range(10):
-            worse = ~_finite(residuals, entries)
-            if weights is not None:
-                worse |= np.linalg.norm(residuals * weights, axis=1) > before
-            if not worse.any():
-                break
-            update[worse] /= 2
-            trial[worse] = stage.moved(current[worse], update[worse])
-            residuals[worse], entries[worse] = stage.linearise(trial[worse])
-        points[active] = current = trial
-    return converged
+        if not self.patient and (careful := self._after_setbacks(steps, size, going)).any():
+            change[careful] /= 2
+            trial[careful] = stage.moved(origin[careful], change[careful])
+        if not (moves := going | done).all():
+            trial[~moves] = origin[~moves]
+        self.points[steps, : stage.size], self.converged[steps] = trial, done
+        if going.any():
+            self.origin[steps], self.change[steps], self.size[steps] = origin, change, size
+            if self.damped:
+                weights = self.weights[steps] = 1 / stage.row_scale(points, entries)
+                self.norm[steps] = np.linalg.norm(residuals * weights, axis=1)
+        return steps[going]
+
+    def _after_setbacks(self, steps: np.ndarray, size: np.ndarray, going: np.ndarray) -> np.ndarray:
+        """Takes from `going` the steps to give up, and returns those that are to take half an update.
+
+        Across a bend a step would jump to and fro for ever, so it takes half updates until it is well past.
+        """
+        stalls = size >= self.to_beat[steps]
+        self.setbacks[steps] += stalls
+        self.careful_above[steps[stalls]] = np.minimum(self.careful_above[steps[stalls]], size[stalls] / 8)
+        going &= self.setbacks[steps] < np.where(size < _NEARLY, _SETBACKS, 2)
+        careful = going & (size > self.careful_above[steps]) & (size < _NEARLY)
+        self.to_beat[steps] = size * np.where(careful, 1.0, 0.9)
+        return careful
 
 
 def advance(stage: Implicit, points: np.ndarray, inertia: float = 0.0) -> np.ndarray:
     """The points after one plain update, in which each settling variable moves 1 / (1 + inertia) of the way."""
-    residuals, entries = stage.linearise(points)
-    if inertia:
-        entries[:, stage.settling] *= 1 + inertia
-    return stage.moved(points, np.nan_to_num(_update(stage, residuals, entries)))
+    change = np.empty((len(points), stage.size))
+    for steps in stage.batches(len(points)):
+        residuals, entries = stage.linearise(points[steps])
+        if inertia:
+            entries[:, stage.settling] *= 1 + inertia
+        change[steps] = _update(stage, residuals, entries, _finite(residuals, entries))
+    if not np.isfinite(change).all():
+        change = np.nan_to_num(change)
+    return stage.moved(points, change)

@@ -11,12 +11,14 @@ from numba import void
 from numba.extending import intrinsic
 from scipy import sparse
 
-from exoopt.core.machine_code import compiled
+from exoopt.core.machine_code import aligned, compiled
+from exoopt.solve.compile.functions import LANES
 
 _NEGLIGIBLE = 1e-4
 """Of an unknown's nominal size. A solution is verified against its own size, or else this."""
-_LANES = 8
-"""The steps in one line of the processor's cache."""
+_CACHE_LINE = 8
+"""The numbers in one."""
+_ROWS_AHEAD, _ENTRIES_AHEAD = 4, 12
 
 
 class Refactorisation:
@@ -36,28 +38,29 @@ class Refactorisation:
         )
         self._matrix = tuple(own.astype(np.uint32) for own in (entries.indptr, entries.indices, entries.data - 1))
         self._factors = tuple(own.astype(np.uint32) for own in _fill_in(*self._matrix[:2]))
-        self._original = tuple(np.argsort(own).astype(np.uint32) for own in (row_places, column_places))
-        self._floor = _NEGLIGIBLE * nominal[self._original[1]]
+        self._order = np.argsort(row_places).astype(np.uint32), column_places.astype(np.uint32)
+        self._floor = _NEGLIGIBLE * nominal[np.argsort(column_places)]
 
     def __call__(self, entries: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The solutions, and for each the largest of its rows' backward errors."""
-        solutions, errors, lanes = np.empty(right.shape), np.zeros(len(right)), 1 if len(right) == 1 else _LANES
-        sizes = len(self._floor), len(self._floor), len(self._factors[3]), entries.shape[1]
-        work = tuple(np.zeros(lanes * size) for size in sizes)
+        steps, size = right.shape
+        lanes = 1 if steps < 3 else _CACHE_LINE if steps <= 2 * _CACHE_LINE else LANES
+        padded = -(-steps // lanes) * lanes
+        solutions, errors = np.empty((padded, size)), np.zeros(padded)
+        work = tuple(aligned(lanes * own) for own in (size, size, len(self._factors[3])))
+        given = _side_by_side(entries, padded), _side_by_side(right, padded)
         # As a tuple's length is part of its type, each number of lanes gets machine code of its own.
-        _solve(
-            self._matrix,
-            self._factors,
-            self._original,
-            self._floor,
-            entries,
-            right,
-            solutions,
-            errors,
-            work,
-            (0,) * lanes,
-        )
-        return solutions, errors
+        _solve(self._matrix, self._factors, self._order, self._floor, *given, solutions, errors, work, (0,) * lanes)
+        return solutions[:steps], errors[:steps]
+
+
+def _side_by_side(values: np.ndarray, steps: int) -> np.ndarray:
+    """Each column's steps in a run, as a tape gives them. The last is repeated to make so many `steps`."""
+    if len(values) == steps:
+        return values.ravel(order="F")
+    padded = aligned(steps * values.shape[1]).reshape(-1, steps)
+    padded[:, : len(values)], padded[:, len(values) :] = values.T, values[-1:].T
+    return padded.ravel()
 
 
 @compiled
@@ -100,14 +103,30 @@ def _subtract_product(_: Any, each_lane: Any, z: Any, k: Any, x: Any, i: Any, y:
     return void(each_lane, z, k, x, i, y, j), generate
 
 
+def _prefetch(_: Any, each_lane: Any, x: Any, i: Any) -> Any:
+    """Asks for every lane of x[i] before it is needed. The processor cannot foresee the order of the pivots."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = builder.gep(context.make_array(x)(context, builder, arguments[1]).data, [arguments[2]])
+        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        for lane in range(0, len(each_lane), _CACHE_LINE):
+            address = builder.bitcast(builder.gep(start, [number(lane)]), byte)
+            builder.call(hint, [address, number(0), number(3), number(1)])  # To read, and keep, as data.
+
+    return void(each_lane, x, i), generate
+
+
 subtract_product: Any = intrinsic(_subtract_product)
+prefetch: Any = intrinsic(_prefetch)
 
 
 @compiled
 def _solve(
     matrix: tuple[np.ndarray, ...],
     factors: tuple[np.ndarray, ...],
-    original: tuple[np.ndarray, ...],
+    order: tuple[np.ndarray, ...],
     floor: np.ndarray,
     entries: np.ndarray,
     right: np.ndarray,
@@ -118,22 +137,20 @@ def _solve(
 ) -> None:
     """`line` is the row that is being eliminated. `x` and the rows of U are kept over their pivots."""
     (starts, columns, sources), (lower_starts, lower, upper_starts, upper) = matrix, factors
-    (line, x, u, gathered), lanes, size = work, np.uint64(len(each_lane)), len(floor)
-    steps, a, b = np.empty(lanes, np.uint64), np.empty(lanes), np.empty(lanes)
-    for first in range(0, len(right), len(each_lane)):
-        for s in range(lanes):
-            steps[s] = np.minimum(first + np.int64(s), len(right) - 1)
-        for source in range(np.uint64(entries.shape[1])):  # In the order of the memory, which the rows are not in.
-            for s in range(lanes):
-                gathered[source * lanes + s] = entries[steps[s], source]
+    (line, x, u), lanes, steps, size = work, np.uint64(len(each_lane)), np.uint64(len(errors)), len(floor)
+    (original_rows, column_places), a, b = order, np.empty(lanes), np.empty(lanes)
+    line[:] = 0.0
+    for first in range(np.uint64(0), steps, lanes):
         for row in range(size):
-            at = np.uint64(row) * lanes
+            at, side = np.uint64(row) * lanes, original_rows[row] * steps + first
+            prefetch(each_lane, right, original_rows[min(row + _ROWS_AHEAD, size - 1)] * steps + first)
             for own in range(starts[row], starts[row + 1]):
-                to, source = columns[own] * lanes, sources[own] * lanes
+                prefetch(each_lane, entries, sources[min(own + _ENTRIES_AHEAD, len(sources) - 1)] * steps + first)
+                to, source = columns[own] * lanes, sources[own] * steps + first
                 for s in range(lanes):
-                    line[to + s] = gathered[source + s]
+                    line[to + s] = entries[source + s]
             for s in range(lanes):
-                b[s] = right[steps[s], original[0][row]]
+                b[s] = right[side + s]
             for own in range(lower_starts[row], lower_starts[row + 1]):
                 column = lower[own] * lanes
                 subtract_product(each_lane, b, 0, line, column, x, column)
@@ -153,16 +170,21 @@ def _solve(
             at = np.uint64(row) * lanes
             for own in range(upper_starts[row], upper_starts[row + 1]):
                 subtract_product(each_lane, x, at, u, np.uint64(own) * lanes, x, upper[own] * lanes)
+        for column in range(size):
+            at = column_places[column] * lanes
             for s in range(lanes):
-                solutions[steps[s], original[1][row]] = x[at + s]
+                solutions[first + s, column] = x[at + s]
 
         for row in range(size):
+            side = original_rows[row] * steps + first
             for s in range(lanes):
-                a[s], b[s] = 0.0, right[steps[s], original[0][row]]
+                a[s], b[s] = 0.0, right[side + s]
+            prefetch(each_lane, right, original_rows[min(row + _ROWS_AHEAD, size - 1)] * steps + first)
             for own in range(starts[row], starts[row + 1]):
-                at, source, least = columns[own] * lanes, sources[own] * lanes, floor[columns[own]]
-                subtract_product(each_lane, b, 0, gathered, source, x, at)
+                prefetch(each_lane, entries, sources[min(own + _ENTRIES_AHEAD, len(sources) - 1)] * steps + first)
+                at, source, least = columns[own] * lanes, sources[own] * steps + first, floor[columns[own]]
+                subtract_product(each_lane, b, 0, entries, source, x, at)
                 for s in range(lanes):
-                    a[s] += abs(gathered[source + s]) * (abs(x[at + s]) + least)
-            for s in range(min(lanes, np.uint64(len(right) - first))):
-                errors[steps[s]] = np.maximum(errors[steps[s]], abs(b[s]) / a[s])
+                    a[s] += abs(entries[source + s]) * (abs(x[at + s]) + least)
+            for s in range(lanes):
+                errors[first + s] = np.maximum(errors[first + s], abs(b[s]) / a[s])

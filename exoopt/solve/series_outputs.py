@@ -31,7 +31,7 @@ class _Totals:
         if not (counts := (hours := self._hours[steps]) > 0).all():
             hours, raw = hours[counts], raw[counts]
         if len(hours):
-            self._sums += hours @ raw
+            self._sums += np.einsum("s,so->o", hours, raw)  # With @, the threads of BLAS would spin on every core.
             self.span += hours.sum()
             figures = self._tables.at_steps(raw, self._extremes + self._numbers.start)
             self._peaks = np.fmax(self._peaks, np.fmax.reduce(figures * self._signs))

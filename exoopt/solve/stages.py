@@ -13,7 +13,7 @@ from exoopt.core.initial_values import Hint, Trust
 from exoopt.core.pyomo_parts import Equation
 from exoopt.core.quantity import bounds, nominal
 from exoopt.core.units import TEMPERATURE
-from exoopt.solve.compile.functions import BatchFunction, Request
+from exoopt.solve.compile.functions import LANES, BatchFunction, Request
 from exoopt.solve.compile.nodes import integers
 from exoopt.solve.compile.symbolic import column, translated
 from exoopt.solve.initialisation import Guesses, Plan, Starts
@@ -23,6 +23,8 @@ from exoopt.solve.ordering import Pairs
 from exoopt.solve.solution import put
 
 Compiler = Callable[[Request], BatchFunction]
+
+_NUMBERS_TO_A_BATCH = 500_000
 
 
 class Explicit:
@@ -117,6 +119,11 @@ class Implicit:
             return self.shifted_guess(state, attempt)
         return np.clip(guess.of_state(state), self.lower, self.upper)
 
+    def batches(self, count: int) -> list[slice]:
+        """So many steps, in parts whose Jacobians are still in the processor's cache when they are factorised."""
+        size = max(_NUMBERS_TO_A_BATCH // self.function.width // LANES, 1) * LANES
+        return [slice(first, first + size) for first in range(0, count, size)]
+
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals and the Jacobian's entries."""
         both = self.function(points)
@@ -136,5 +143,7 @@ class Implicit:
         moved = points.copy()
         if len(self.settling):
             change = np.clip(change, -self._reach, self._reach)
-        np.clip(points[:, : self.size] + change, self.lower, self.upper, out=moved[:, : self.size])
+        unknowns = moved[:, : self.size]
+        unknowns += change
+        np.clip(unknowns, self.lower, self.upper, out=unknowns)
         return moved

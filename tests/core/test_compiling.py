@@ -8,6 +8,7 @@ from scipy import sparse
 from support import networks
 
 import exoopt
+from exoopt.solve import stages
 from exoopt.solve.compile import tape
 from exoopt.solve.compile.backends import compile_function
 from exoopt.solve.compile.functions import Request
@@ -41,7 +42,7 @@ def test_a_tape_has_casadis_values_and_derivatives(steps):
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
-@given(seed=st.integers(0, 10**6), steps=st.integers(1, 20))
+@given(seed=st.integers(0, 10**6), steps=st.integers(1, 70))
 def test_kept_pivots_give_way_where_they_vanish(seed, steps):
     random, size = np.random.default_rng(seed), 40
     pattern = sparse.coo_array((random.random((size, size)) < 0.2) | np.eye(size, dtype=bool))
@@ -65,3 +66,12 @@ def test_machine_code_gives_the_digits_of_the_tape(steps, monkeypatch):
     monkeypatch.setitem(tape._CALLS_BEFORE_COMPILING, steps, 0)
     np.testing.assert_array_equal(native.of_state(state), expected)
     assert native._tape._natives[steps, :, 0].all() and not read._tape._natives.any()
+    for some in (3, 4, 31):  # The last two fill the idle lanes.
+        np.testing.assert_array_equal(native.of_state(state[:some]), expected[:some])
+
+
+def test_newtons_batches_change_no_step(monkeypatch):
+    case = networks.equipped_mesh(3, 70)
+    together = exoopt.load(case).solve().by_step("producers", "flow")
+    monkeypatch.setattr(stages, "_NUMBERS_TO_A_BATCH", 0)
+    np.testing.assert_array_equal(exoopt.load(case).solve().by_step("producers", "flow"), together)

@@ -7,6 +7,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+LANES = 32
+"""The steps that one pass of a tape works on. Reading an instruction then costs little beside doing it."""
+
 
 class Request(NamedTuple):
     """What a function is to compute."""

@@ -15,7 +15,8 @@ from llvmlite import ir
 from numba import int64, njit, uint64, void
 from numba.extending import intrinsic
 
-from exoopt.core.machine_code import compiled
+from exoopt.core.machine_code import aligned, compiled
+from exoopt.solve.compile.functions import LANES
 from exoopt.solve.compile.subroutines import Native, native
 
 OPERATIONS = (
@@ -28,8 +29,7 @@ infinity is zero. PASS and FETCH take values to and from a subroutine, and linki
 CONST, INPUT, FETCH, CALL, RETURN, OUTPUT, PASS, MOVE, MUL, ADD, SUB, DIV, SCALE, ACCUMULATE, NEG = range(15)
 IF_ELSE_ZERO, NOT, LE, LT, SQRT, FABS, EXP, LOG, POW, EQ, AND, OR, FMIN, FMAX, SIGN, FLOOR, CEIL = range(15, 32)
 SIN, COS, TAN, TANH, ATAN = range(32, 37)
-LANES = 32
-"""The steps that one pass works on. Reading an instruction then costs little beside doing it."""
+_FEW = 4
 _CALLS_BEFORE_COMPILING = {1: 30_000, LANES: 15_000}
 _FIRST_CALL_OUT = len(OPERATIONS)
 _CALLED_OUT: list[Callable[[np.ndarray, np.ndarray], np.ndarray]] = []
@@ -65,19 +65,25 @@ class Tape:
     def __len__(self) -> int:
         return len(self._code)
 
-    def __call__(self, inputs: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
-        """`columns` says where in a row each input is, if they are not in order."""
-        inputs, outputs = np.ascontiguousarray(inputs), np.empty((len(inputs), self.width))
+    def __call__(self, inputs: np.ndarray, columns: np.ndarray | None = None, *, by_output: bool = False) -> np.ndarray:
+        """`columns` says where in a row each input is, if they are not in order.
+
+        With `by_output`, an output's steps lie side by side in memory, as a register's do. That is quicker to write.
+        """
+        inputs, outputs = np.ascontiguousarray(inputs), aligned(len(inputs) * self.width)
         columns = np.arange(inputs.shape[1]) if columns is None else columns
-        registers = _aligned(self._registers * min(len(inputs), LANES))
-        for steps in (slice(first, first + LANES) for first in range(0, len(inputs), LANES)):
-            given, found, at = inputs[steps], outputs[steps], 0
-            natives = self._count_a_pass(len(given))
-            while at := _run(self._code, self._constants, natives, given, columns, found, registers, at):
+        strides = (1, len(inputs)) if by_output else (self.width, 1)
+        registers = aligned(self._registers * (LANES if len(inputs) >= _FEW else len(inputs)))
+        for first in range(0, len(inputs), LANES):
+            given, found, at = inputs[first : first + LANES], outputs[first * strides[0] :], 0
+            # All the lanes in machine code take less time than some of them on the tape.
+            lanes = LANES if _FEW <= len(given) < LANES and self._natives[LANES].any() else len(given)
+            machine = self._code, self._constants, self._count_a_pass(lanes), lanes, registers
+            while at := _run(*machine, given, columns, found, strides, at):
                 operation, result, a, b = self._code[at - 1].tolist()
-                lanes = registers[: self._registers * len(given)].reshape(-1, len(given))
-                lanes[result] = _CALLED_OUT[operation - _FIRST_CALL_OUT](lanes[a], lanes[b])
-        return outputs
+                used = registers[: self._registers * lanes].reshape(-1, lanes)[:, : len(given)]
+                used[result] = _CALLED_OUT[operation - _FIRST_CALL_OUT](used[a], used[b])
+        return outputs.reshape(len(inputs), self.width, order="F" if by_output else "C")
 
     def _count_a_pass(self, lanes: int) -> np.ndarray:
         """A subroutine gets machine code once it has taken about as long as making that will."""
@@ -97,13 +103,6 @@ class Tape:
             self._kept.append(made)
             self._natives[lanes, number, 1] = 8 * lanes * first
             self._natives[lanes, number, 0] = made.address  # Last, as another thread may be running the tape.
-
-
-def _aligned(size: int) -> np.ndarray:
-    """An empty array that starts on a line of the processor's cache."""
-    memory = np.empty(size + 8)
-    first = -memory.ctypes.data % 64 // 8
-    return memory[first : first + size]
 
 
 @intrinsic
@@ -145,22 +144,34 @@ def _run(
     code: np.ndarray,
     constants: np.ndarray,
     natives: np.ndarray,
+    lanes: int,
+    w: np.ndarray,
     inputs: np.ndarray,
     columns: np.ndarray,
     outputs: np.ndarray,
-    w: np.ndarray,
+    strides: tuple[int, int],
     at: int,
 ) -> int:
     """From the instruction `at`. Returns 0 at the end, or where to go on after a call out."""
-    if len(inputs) == 1:  # Given as a literal, which takes every loop away.
-        return _on_lanes(code, constants, natives, inputs, columns, outputs, w, at, uint64(1))
-    return _on_lanes(code, constants, natives, inputs, columns, outputs, w, at, uint64(len(inputs)))
+    if lanes == 1:  # Given as a literal, which takes every loop away.
+        return _on_lanes(code, constants, natives, uint64(1), w, inputs, columns, outputs, strides, at)
+    return _on_lanes(code, constants, natives, uint64(lanes), w, inputs, columns, outputs, strides, at)
 
 
 @njit(inline="always")
 def _on_lanes(
-    code: Any, constants: Any, natives: Any, inputs: Any, columns: Any, outputs: Any, w: Any, first: int, lanes: Any
+    code: Any,
+    constants: Any,
+    natives: Any,
+    lanes: Any,
+    w: Any,
+    inputs: Any,
+    columns: Any,
+    outputs: Any,
+    strides: Any,
+    first: int,
 ) -> Any:
+    steps, to_next_step, to_next_output = min(lanes, uint64(len(inputs))), uint64(strides[0]), uint64(strides[1])
     # Each common operation has a loop of its own, which the compiler turns into vector instructions.
     at, caller = uint64(first), uint64(0)
     while True:
@@ -216,11 +227,18 @@ def _on_lanes(
                 w[r + s] = math.sqrt(w[a + s])
         elif operation == INPUT:
             a = uint64(columns[code[row, 2]])
-            for s in range(lanes):
+            for s in range(steps):
                 w[r + s] = inputs[s, a]
+            for s in range(steps, lanes):
+                w[r + s] = w[r]
+        elif operation == OUTPUT and to_next_step == 1:
+            r = code[row, 3] * to_next_output
+            for s in range(steps):
+                outputs[r + s] = w[a + s]
         elif operation == OUTPUT:
-            for s in range(lanes):
-                outputs[s, code[row, 3]] = w[a + s]
+            r = code[row, 3] * to_next_output
+            for s in range(steps):
+                outputs[r + s * to_next_step] = w[a + s]
         elif operation >= _FIRST_CALL_OUT:
             return int64(at)
         else:

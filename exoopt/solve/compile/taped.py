@@ -77,7 +77,7 @@ class TapedFunction:
         return book and cls(graph, request, route, book)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        return self._tape(inputs)
+        return self._tape(inputs, by_output=True)
 
     def of_state(self, state: np.ndarray) -> np.ndarray:
         return self._tape(state, self.columns)
