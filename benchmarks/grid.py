@@ -119,7 +119,7 @@ def main(chosen):
             with ProcessPoolExecutor(1, **fresh) as process:  # Each has its own peak of memory.
                 process.submit(*job).result()
         if name in ("meshes", "million"):
-            seeds, hours = (range(200), 100) if name == "meshes" else (range(2000, 3000), 1000)
+            seeds, hours = (range(200), 100) if name == "meshes" else (range(10_000, 11_000), 1000)
             with ProcessPoolExecutor(**fresh) as pool:
                 failed, infeasible = sum(pool.map(partial(failed_steps, hours=hours), seeds))
             print(f"{len(seeds)} random meshes of {hours} hours: {failed} steps failed, {infeasible} are infeasible")
