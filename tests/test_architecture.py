@@ -158,3 +158,9 @@ def test_every_package_is_listed_for_the_wheel():
     ]
     assert [name for name in names if f'"{name}"' not in listed] == []
     assert f'version = "{exoopt.__version__}"' in listed
+
+
+def test_the_help_loads_no_numpy():
+    """It would be slow, and NumPy would choose its threads before the command could limit them."""
+    code = "import sys, exoopt.cli as c; sys.exit(c.run(['--help']) or 'numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

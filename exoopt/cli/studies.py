@@ -35,7 +35,7 @@ def sweep(
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> exoopt.Result:
+) -> "exoopt.Result":
     """Solve a case at every combination of some keys' values. An interrupted sweep resumes."""
     study = partial(exoopt.sweep, case, _by_key(values, '"defaults.pipe.diameter=100,150 mm"'), overrides(settings))
     return _run(partial(study, columns=columns or (), solver=solver, executor=_executor(workers, scheduler)))
@@ -58,7 +58,7 @@ def monte_carlo(
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> exoopt.Result:
+) -> "exoopt.Result":
     """Solve a case for random draws of prices, demands or other keys, and give the statistics of its results."""
     texts = _by_key(uncertain, '"buildings.*.demand=normal(10%)"')
     study = partial(exoopt.monte_carlo, case, texts, overrides(settings), samples=samples, seed=seed)
@@ -77,7 +77,7 @@ def trade_off(
     solver: SolverName = "builtin",
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-) -> exoopt.Result:
+) -> "exoopt.Result":
     """Find the best designs from the cheapest to the one with the least CO2, or between any two objectives."""
     study = partial(exoopt.trade_off, case, overrides(settings), minimise=minimise, against=against, points=points)
     return _run(partial(study, solver=solver, executor=_executor(workers, scheduler)))
@@ -102,7 +102,7 @@ def _executor(workers: int | None, scheduler: str | None) -> int | str | None:
     return workers if scheduler is None else scheduler
 
 
-def _run(study: Callable[..., exoopt.Result]) -> exoopt.Result:
+def _run(study: Callable[..., "exoopt.Result"]) -> "exoopt.Result":
     try:
         with progress_bar("solving") as progress:
             return study(progress=progress)

@@ -131,6 +131,8 @@ class Findings:
     def add(self, steps: np.ndarray, margins: np.ndarray) -> None:
         numbers = np.flatnonzero(~(margins.min(axis=0, initial=0.0) >= 0))
         np.maximum(self._highest, margins.max(axis=0), out=self._highest)
+        if not len(numbers):
+            return
         own = np.nan_to_num(margins[:, numbers], nan=-np.inf)
         is_worse = own.min(axis=0) < self._lowest[numbers]
         self._lowest[numbers[is_worse]] = own.min(axis=0)[is_worse]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +34,7 @@ class BatchSolver:
         self._entries = np.lexsort((self._place[rows], self._place[columns]))
         self._indices = self._place[rows][self._entries].astype(np.int32)
         self._starts = np.searchsorted(self._place[columns][self._entries], np.arange(size)).astype(np.int32)
+        self._one_block = self._blocks(1)  # SciPy takes as long to check a small matrix as to factorise it.
 
     def __call__(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         """`right` may have a third axis, for many right sides. A singular system gives NaN, and spares the others."""
@@ -79,12 +81,18 @@ class BatchSolver:
         matrices[:, self.rows, self.columns] = entries
         return np.linalg.solve(matrices, right.reshape(len(right), self.size, -1)).reshape(right.shape)
 
-    def _factors(self, entries: np.ndarray) -> SuperLU:
-        step = np.arange(len(entries), dtype=np.int32)[:, None]
+    def _blocks(self, count: int) -> sparse.csc_array:
+        """The pattern of so many systems along a diagonal."""
+        step = np.arange(count, dtype=np.int32)[:, None]
         indices = (self._indices + step * self.size).ravel()
-        starts = np.append(self._starts + step * len(self._indices), np.int32(entries.size))
-        matrix = sparse.csc_array((entries.take(self._entries, axis=1).ravel(), indices, starts))
+        starts = np.append(self._starts + step * len(self._indices), np.int32(len(indices)))
+        matrix = sparse.csc_array((np.empty(len(indices)), indices, starts))
         matrix.has_canonical_format = True
+        return matrix
+
+    def _factors(self, entries: np.ndarray) -> SuperLU:
+        matrix = copy(self._one_block) if len(entries) == 1 else self._blocks(len(entries))
+        matrix.data = entries.take(self._entries, axis=1).ravel()
         return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1, relax=1, panel_size=1)
 
     def _sparse(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -84,7 +84,7 @@ class _Iteration:
         origin, change = points[:, : stage.size], _update(stage, residuals, entries, finite)
         size = np.abs(change / stage.scale(points)).max(axis=1)
         trial, done = stage.moved(origin, change), size <= self.tolerance
-        if (lingers := (size > self.size[steps] / 4) & (size <= _NOISIEST) & ~done).any():
+        if has_moved and (lingers := (size > self.size[steps] / 4) & (size <= _NOISIEST) & ~done).any():
             # A value that the equations hardly set, as the pressure behind a shut valve, moves with their rounding.
             least = _ROUNDING * stage.row_scale(points[lingers], entries[lingers])
             done[lingers] = (np.abs(residuals[lingers]) <= least).all(axis=1)

@@ -145,5 +145,5 @@ class Implicit:
             change = np.clip(change, -self._reach, self._reach)
         unknowns = moved[:, : self.size]
         unknowns += change
-        np.clip(unknowns, self.lower, self.upper, out=unknowns)
+        unknowns.clip(self.lower, self.upper, out=unknowns)
         return moved

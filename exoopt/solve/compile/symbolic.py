@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 
 import casadi as ca
@@ -53,6 +54,8 @@ class SymbolicFunction:
             outputs = ca.vertcat(outputs, ca.vec(jacobian.nz[:]))
         self.width, self._backward = outputs.numel(), dict[bytes, Slopes]()
         self._mapped = {1: ca.Function("f", [self.symbols], [outputs], {"cse": is_hot})}
+        self._idle: list[tuple[ca.FunctionBuffer, Callable[[], None]]] = []
+        """Buffers for one step that no thread is using. Making one takes longer than a small plant's equations."""
 
     @classmethod
     def of(cls, graph: Graph, request: Request) -> SymbolicFunction:
@@ -67,15 +70,23 @@ class SymbolicFunction:
         done = 0
         while done < len(inputs) and self.width:
             size = 1 << (len(inputs) - done).bit_length() - 1  # Powers of two, so that few maps serve.
-            if size not in self._mapped:
-                self._mapped[size] = self._mapped[1].map(size)
-            buffer, evaluate = self._mapped[size].buffer()
+            buffer, evaluate = self._buffer(size)
             if inputs.size:
                 buffer.set_arg(0, inputs[done : done + size].data)
             buffer.set_res(0, outputs[done : done + size].data)
             evaluate()
+            if size == 1:
+                self._idle.append((buffer, evaluate))
             done += size
         return outputs
+
+    def _buffer(self, steps: int) -> tuple[ca.FunctionBuffer, Callable[[], None]]:
+        if steps == 1:
+            with suppress(IndexError):
+                return self._idle.pop()
+        if steps not in self._mapped:
+            self._mapped[steps] = self._mapped[1].map(steps)
+        return self._mapped[steps].buffer()
 
     def forward(self, moving: np.ndarray) -> Slopes:
         jacobian = _Jacobian(self._by_slot, self._values(), self._moving(moving))
