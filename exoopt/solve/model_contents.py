@@ -45,7 +45,7 @@ _TRANSFORMATIONS = {
     Arc.__name__: "network.expand_arcs",
 }
 # Pyomo's own iterators and properties would take longer than a warm solve.
-_RELATION, _ACTIVE = attrgetter("_expr"), attrgetter("_active")
+_RELATION, _BODY, _ACTIVE = attrgetter("_expr"), attrgetter("expr"), attrgetter("_active")
 _FREEDOM = attrgetter("_fixed", "_lb", "_ub", "_domain")
 
 
@@ -107,7 +107,7 @@ class ModelVersion:
         freedoms = self._freedoms()
         bounds = [bound for bound in freedoms[1::4] + freedoms[2::4] if bound is not None]
         self._mutable_bounds = [bound for bound in bounds if not isinstance(bound, (int, float))]
-        self._named = list(graph.named)
+        self._named = [named for named, _ in graph.named]
         self._then = self._objects(freedoms), self._values()
         self._is_trusted = False
 
@@ -137,7 +137,7 @@ class ModelVersion:
         freedoms += [
             *chain.from_iterable(map(parts_of, contents.blocks)),
             *map(_RELATION, contents.constraints),
-            *(named.expr for named, _ in self._named),
+            *map(_BODY, self._named),
             *chain(*contents.families, sheet.checks, sheet.balances.values(), sheet.summary.values()),
         ]
         return freedoms

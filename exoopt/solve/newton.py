@@ -42,10 +42,10 @@ def newton(
     """
     iteration, active = _Iteration(stage, points, damped, tolerance, patient), np.arange(len(points))
     for number in range(iterations):
+        going = [iteration.update(active[own], has_moved=number > 0) for own in stage.batches(len(active))]
+        active = going[0] if len(going) == 1 else np.concatenate([active[:0], *going])
         if not len(active):
-            break
-        batches = [active[own] for own in stage.batches(len(active))]
-        active = np.concatenate([iteration.update(steps, has_moved=number > 0) for steps in batches])
+            return iteration.converged
     for own in stage.batches(len(active)):
         iteration.linearised(active[own], has_moved=True)
     return iteration.converged
@@ -65,7 +65,8 @@ class _Iteration:
         stage, points = self.stage, self.points[steps]
         residuals, entries = stage.linearise(points)
         finite = _finite(residuals, entries)
-        for _ in range(10 * has_moved):
+        may_overshoot = has_moved and (self.damped or not finite.all())
+        for _ in range(10 * may_overshoot):
             worse = ~finite
             if self.damped:
                 worse |= np.linalg.norm(residuals * self.weights[steps], axis=1) > self.norm[steps]
@@ -90,6 +91,9 @@ class _Iteration:
             done[lingers] = (np.abs(residuals[lingers]) <= least).all(axis=1)
         if stage.is_linear:
             done |= (trial == origin + change).all(axis=1) & np.isfinite(size)
+        if done.all():
+            self.points[steps, : stage.size], self.converged[steps] = trial, True
+            return steps[:0]
         going = np.isfinite(size) & ~done
         if not self.patient and (careful := self._after_setbacks(steps, size, going)).any():
             change[careful] /= 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter
@@ -85,15 +85,18 @@ class OutputTables:
         ]
 
     def result(self, figures: np.ndarray, *, totals: bool) -> Result:
-        tables = {table: self.rows(table, figures[numbers]) for table, numbers in self.numbers.items()}
+        values = _values(figures)
+        tables = {table: self._rows(table, values) for table in self.layout}
         units = self.units(totals=totals)
         for name, row in tables["balances"].items():  # Each row has its own unit.
             row["unit"] = units["balances"].pop(name)
         return Result(self.sheet.name, summary=tables.pop("summary")[""], tables=tables, units=units)
 
     def rows(self, table: str, figures: np.ndarray) -> Rows:
-        following = iter(np.where(np.isfinite(figures), figures + 0.0, np.array(None)).tolist()).__next__
-        blank = self._blanks[table]
+        return self._rows(table, _values(figures))
+
+    def _rows(self, table: str, values: Iterator[float | None]) -> Rows:
+        blank, following = self._blanks[table], values.__next__
         return {
             row: blank | {column: following() if type(cell) is Output else cell for column, cell in cells.items()}  # type: ignore[misc]
             for row, cells in self.layout[table].items()
@@ -102,3 +105,7 @@ class OutputTables:
     @cached_property
     def _blanks(self) -> dict[str, dict[str, Value]]:
         return {table: dict.fromkeys(chain.from_iterable(rows.values())) for table, rows in self.layout.items()}
+
+
+def _values(figures: np.ndarray) -> Iterator[float | None]:
+    return iter(np.where(np.isfinite(figures), figures + 0.0, np.array(None)).tolist())

@@ -75,3 +75,14 @@ def test_newtons_batches_change_no_step(monkeypatch):
     together = exoopt.load(case).solve().by_step("producers", "flow")
     monkeypatch.setattr(stages, "_NUMBERS_TO_A_BATCH", 0)
     np.testing.assert_array_equal(exoopt.load(case).solve().by_step("producers", "flow"), together)
+
+
+@pytest.mark.parametrize("on_tape", [True, False])
+def test_steps_evaluated_one_by_one_keep_their_own_values(on_tape):
+    (plant := exoopt.load(networks.ring())).solve()
+    model = ModelGraph(plant)
+    function = compile_function(model.graph, Request(model.residuals), on_tape=on_tape)
+    states = np.array([leaf.value for leaf in model.graph.leaves], dtype=float) * np.linspace(0.99, 1.01, 7)[:, None]
+    singles = [function.of_state(state[None]) for state in states]
+    assert not np.allclose(singles[0], singles[-1])
+    np.testing.assert_allclose(np.vstack(singles), function.of_state(states), rtol=1e-12, atol=1e-12)

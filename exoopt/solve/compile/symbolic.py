@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import casadi as ca
@@ -36,6 +35,20 @@ def translated(graph: Graph, request: Request) -> tuple[dict[int, ca.SX], list[c
     return translate.symbols, values
 
 
+class _Bound:
+    """A CasADi function that reads and writes these arrays. CasADi keeps neither them nor its buffer alive."""
+
+    def __init__(self, function: ca.Function, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        self.inputs, self.outputs = inputs, outputs
+        self._buffer, self._evaluate = function.buffer()
+        if inputs.size:
+            self._buffer.set_arg(0, inputs.data)
+        self._buffer.set_res(0, outputs.data)
+
+    def evaluate(self) -> None:
+        self._evaluate()
+
+
 class SymbolicFunction:
     """`symbols` are by slot. The first `unknowns` of them are those of the Jacobian."""
 
@@ -54,8 +67,8 @@ class SymbolicFunction:
             outputs = ca.vertcat(outputs, ca.vec(jacobian.nz[:]))
         self.width, self._backward = outputs.numel(), dict[bytes, Slopes]()
         self._mapped = {1: ca.Function("f", [self.symbols], [outputs], {"cse": is_hot})}
-        self._idle: list[tuple[ca.FunctionBuffer, Callable[[], None]]] = []
-        """Buffers for one step that no thread is using. Making one takes longer than a small plant's equations."""
+        self._idle: list[_Bound] = []
+        """Those for one step that no thread is using. Making one takes longer than a small plant's equations."""
 
     @classmethod
     def of(cls, graph: Graph, request: Request) -> SymbolicFunction:
@@ -65,28 +78,29 @@ class SymbolicFunction:
         return self(state.take(self.columns, axis=1))
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        if len(inputs) == 1 and self.width:
+            return self._one_step(inputs)
         inputs = np.ascontiguousarray(inputs)
         outputs = np.empty((len(inputs), self.width))
         done = 0
         while done < len(inputs) and self.width:
             size = 1 << (len(inputs) - done).bit_length() - 1  # Powers of two, so that few maps serve.
-            buffer, evaluate = self._buffer(size)
-            if inputs.size:
-                buffer.set_arg(0, inputs[done : done + size].data)
-            buffer.set_res(0, outputs[done : done + size].data)
-            evaluate()
-            if size == 1:
-                self._idle.append((buffer, evaluate))
+            if size not in self._mapped:
+                self._mapped[size] = self._mapped[1].map(size)
+            _Bound(self._mapped[size], inputs[done : done + size], outputs[done : done + size]).evaluate()
             done += size
         return outputs
 
-    def _buffer(self, steps: int) -> tuple[ca.FunctionBuffer, Callable[[], None]]:
-        if steps == 1:
-            with suppress(IndexError):
-                return self._idle.pop()
-        if steps not in self._mapped:
-            self._mapped[steps] = self._mapped[1].map(steps)
-        return self._mapped[steps].buffer()
+    def _one_step(self, inputs: np.ndarray) -> np.ndarray:
+        try:
+            bound = self._idle.pop()
+        except IndexError:
+            bound = _Bound(self._mapped[1], np.empty(inputs.shape), np.empty((1, self.width)))
+        bound.inputs[:] = inputs
+        bound.evaluate()
+        outputs = bound.outputs.copy()
+        self._idle.append(bound)
+        return outputs
 
     def forward(self, moving: np.ndarray) -> Slopes:
         jacobian = _Jacobian(self._by_slot, self._values(), self._moving(moving))
