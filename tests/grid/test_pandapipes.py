@@ -1,5 +1,6 @@
 """Networks that pandapipes builds, solves and saves, against the same networks opened as cases."""
 
+import json
 import warnings
 from pathlib import Path
 
@@ -92,3 +93,10 @@ def test_what_cannot_be_carried_over_is_named(tmp_path):
     pp.to_json(pp.create_empty_network(fluid="lgas"), str(tmp_path / "gas.json"))
     with pytest.raises(exoopt.InputError, match="its fluid is lgas"):
         exoopt.load(tmp_path / "gas.json")
+
+
+def test_the_order_of_a_files_keys_does_not_matter(tmp_path):
+    result = solved_both_ways(circuit(False, False, None), tmp_path, "bidirectional")
+    turned = json.loads((tmp_path / "net.json").read_text(), object_pairs_hook=lambda pairs: dict(pairs[::-1]))
+    (tmp_path / "net.json").write_text(json.dumps(turned))
+    assert exoopt.load(tmp_path / "net.json").solve().summary == approx(result.summary, abs=1e-6)

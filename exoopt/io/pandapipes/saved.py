@@ -34,7 +34,7 @@ class Element(NamedTuple):
 
 
 def is_network(text: str) -> bool:
-    return "pandapipesNet" in text[:300]
+    return '"pandapipesNet"' in text  # A tool that reorders keys may put it last.
 
 
 def _plain(value: Any) -> Any:
